@@ -1,0 +1,2 @@
+export { withEmbeddedServer } from "./embedded/persistent.js";
+export type { ConnectionOptions } from "./open.js";

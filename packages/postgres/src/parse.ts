@@ -1,0 +1,38 @@
+import { MigratorError } from "@migrator/registry";
+import { messageOf } from "@migrator/registry/internal/errors";
+import type { Node } from "libpg-query";
+
+export interface Statement {
+  /** From its first token, without the closing semicolon. */
+  readonly text: string;
+  /** Where it starts in its source, from 1. */
+  readonly line: number;
+  readonly node: Node;
+}
+
+/** Splits SQL with Postgres's own parser. `source` names the text in a syntax error. */
+export async function parseSql(sql: string, source: string): Promise<Statement[]> {
+  if (sql.trim() === "") return [];
+  const { parse, hasSqlDetails } = await import("libpg-query");
+  const tree = await parse(sql).catch((error: unknown) => {
+    const line = hasSqlDetails(error) ? `:${lineAt(sql, error.sqlDetails?.cursorPosition ?? 0)}` : "";
+    throw new MigratorError("invalid", `${source}${line}: ${messageOf(error)} (SQLSTATE 42601)`, { cause: error });
+  });
+  // The parser counts bytes.
+  const bytes = Buffer.from(sql);
+  let line = 1;
+  let counted = 0;
+  return (tree.stmts ?? []).map(({ stmt, stmt_location: start = 0, stmt_len: length }) => {
+    for (; counted < start; counted++) if (bytes[counted] === 0x0a) line++;
+    return {
+      text: bytes.toString("utf8", start, length ? start + length : undefined).trimEnd(),
+      line,
+      node: stmt as Node,
+    };
+  });
+}
+
+/** The line, from 1, of the character that has `offset` characters before it. */
+export function lineAt(text: string, offset: number): number {
+  return [...text].slice(0, offset).filter((character) => character === "\n").length + 1;
+}

@@ -1,0 +1,60 @@
+import { setTimeout } from "node:timers/promises";
+import { codeOf } from "@migrator/registry/internal/errors";
+
+export interface RetryPolicy {
+  readonly when: (error: unknown) => boolean;
+  /** Give up after this many tries... */
+  readonly attempts?: number;
+  /** ...or once this much time has passed, whichever comes first. */
+  readonly forMs?: number;
+  readonly signal?: AbortSignal | undefined;
+  readonly onRetry?: (error: unknown, attempt: number) => void | Promise<void>;
+}
+
+const FIRST_DELAY_MS = 50;
+const LONGEST_DELAY_MS = 2000;
+const DEFAULT_ATTEMPTS = 10;
+
+/** Repeats `work` with a growing, jittered pause. Throws the last error when the policy gives up. */
+export async function withRetry<T>(policy: RetryPolicy, work: (attempt: number) => Promise<T>): Promise<T> {
+  const deadline = performance.now() + (policy.forMs ?? Number.POSITIVE_INFINITY);
+  const attempts = policy.attempts ?? (policy.forMs === undefined ? DEFAULT_ATTEMPTS : Number.POSITIVE_INFINITY);
+  for (let attempt = 1; ; attempt++) {
+    try {
+      return await work(attempt);
+    } catch (error) {
+      const left = deadline - performance.now();
+      if (policy.signal?.aborted || !policy.when(error) || attempt >= attempts || left <= 0) throw error;
+      await policy.onRetry?.(error, attempt);
+      const delay = Math.min(FIRST_DELAY_MS * 2 ** (attempt - 1), LONGEST_DELAY_MS) * (0.75 + Math.random() / 2);
+      await sleep(Math.min(delay, left), policy.signal);
+    }
+  }
+}
+
+/** Rejects with the signal's own reason. */
+export async function sleep(ms: number, signal?: AbortSignal): Promise<void> {
+  await setTimeout(ms, undefined, { signal }).catch(() => signal?.throwIfAborted());
+}
+
+/** A lock wait ran out, or Postgres ended a deadlock or a serialization conflict: the transaction can be tried again. */
+export function isLockConflict(error: unknown): boolean {
+  return ["55P03", "40P01", "40001"].includes(codeOf(error) ?? "");
+}
+
+const LOST_CODES = /^(08...|57P0[125]|25P0[34]|ECONNRESET|EPIPE|ETIMEDOUT)$/;
+// pg gives these no code.
+const LOST_MESSAGES = /^(Connection terminated|Client has encountered a connection error|timeout expired)/;
+
+export function isConnectionLost(error: unknown): boolean {
+  if (!(error instanceof Error)) return false;
+  const code = codeOf(error) ?? "";
+  if (code === "08P01") return false;
+  return LOST_CODES.test(code) || LOST_MESSAGES.test(error.message) || isConnectionLost(error.cause);
+}
+
+/** The server is not there yet, is starting, or has no free connection. */
+export function isUnavailable(error: unknown): boolean {
+  const waiting = ["ECONNREFUSED", "ENOENT", "EAGAIN", "EAI_AGAIN", "ENOTFOUND", "EHOSTUNREACH", "57P03", "53300"];
+  return waiting.includes(codeOf(error) ?? "") || isConnectionLost(error);
+}
