@@ -1,0 +1,1 @@
+export type { Backfill, BackfillSettings } from "./job.js";

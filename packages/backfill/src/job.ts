@@ -1,0 +1,62 @@
+import type { Database, Session } from "@migrator/postgres/internal/database";
+import type { Logger } from "@migrator/registry";
+
+/** Row work that runs after a step's `up` has committed, in transactions of its own. */
+export interface Job<Context extends JobContext = JobContext> {
+  /** The table that it writes. */
+  readonly table: string;
+  /**
+   * Starts or resumes the pass that `context.id` names, and resolves once all of it is done, by this process or by
+   * others. Running a finished pass again does nothing.
+   */
+  run(context: Context): Promise<JobResult>;
+}
+
+export interface JobId {
+  /** The number that the step starts from. */
+  readonly step: number;
+  /** The job's position among the step's jobs. */
+  readonly index: number;
+  /** 0 for the first run; each replay takes a higher one. */
+  readonly pass: number;
+}
+
+export interface JobContext {
+  readonly id: JobId;
+  /** For worker connections. `session` counts against its capacity. */
+  readonly database: Database;
+  /** The caller's connection, outside any transaction. In `migrate` it holds the runner lock. */
+  readonly session: Session;
+  readonly settings: BackfillSettings;
+  readonly log: Logger;
+  readonly signal: AbortSignal;
+  report(progress: JobProgress): void;
+}
+
+export interface BackfillSettings {
+  /** No server is running, so the job may lock its table and use the fastest method. */
+  readonly offline?: boolean;
+  /** Connections that work on one backfill. */
+  readonly workers?: number;
+  readonly rowsPerSecond?: number;
+  /** Pause while a streaming replica's replay is further behind than this. */
+  readonly maxReplicaLagMs?: number;
+  /** How long one chunk should take, and so hold its row locks. */
+  readonly chunkTimeMs?: number;
+}
+
+export interface JobResult {
+  readonly rowsRead: number;
+  /** Rows inserted, updated or deleted. */
+  readonly rowsWritten: number;
+}
+
+export interface JobProgress extends JobResult {
+  readonly table: string;
+  /** An estimate, where there is one. */
+  readonly totalRows: number | undefined;
+  readonly done: boolean;
+}
+
+/** A job that brings a table's rows up to date, and is safe to repeat. */
+export type Backfill = Job;

@@ -1,0 +1,1 @@
+export type { LegacyStores, Move } from "./source.js";

@@ -1,0 +1,1 @@
+export type { SchemaOperations } from "./operations.js";
