@@ -284,6 +284,9 @@ importers:
       '@migrator/registry':
         specifier: workspace:*
         version: link:../registry
+      drizzle-orm:
+        specifier: ^0.45.4
+        version: 0.45.4(@types/pg@8.23.1)(pg@8.23.1)
     devDependencies:
       '@migrator/testing':
         specifier: workspace:*

@@ -1,1 +1,2 @@
-export type { SchemaOperations } from "./operations.js";
+export { bytea } from "./helpers/bytea.js";
+export type { ApplyOptions, ApplyReport, ColumnType, SchemaOperations, SchemaSource } from "./operations.js";

@@ -1,0 +1,123 @@
+import { quoteIdentifier } from "@migrator/registry/internal/sql";
+import { is } from "drizzle-orm";
+import { toSnakeCase } from "drizzle-orm/casing";
+import {
+  getMaterializedViewConfig,
+  getTableConfig,
+  getViewConfig,
+  isPgEnum,
+  PgMaterializedView,
+  PgPolicy,
+  PgRole,
+  PgSchema,
+  PgSequence,
+  PgTable,
+  PgView,
+} from "drizzle-orm/pg-core";
+import type { PolicyModel, SchemaModel, SequenceModel, ViewModel } from "../model.js";
+import { clipName } from "../names.js";
+import type { SchemaSource } from "../operations.js";
+import { describeEnum, enumOf, sequenceOptions } from "./column.js";
+import { type Naming, optionsOf, qualifiedName, renderQuery } from "./sql.js";
+import { describeTable, tableName } from "./table.js";
+
+const KINDS = [PgTable, PgView, PgMaterializedView, PgSequence, PgSchema, PgPolicy, PgRole];
+
+/** Describes the Drizzle objects in `source`, and the enums that its tables use. It ignores other exports. */
+export function describeSchema(source: SchemaSource, naming: Naming): SchemaModel {
+  const objects = [...new Set(drizzleObjects(source))];
+  const tables = objects.filter((it) => is(it, PgTable));
+  const usedEnums = tables.flatMap((table) => getTableConfig(table).columns.map((column) => enumOf(column, naming)));
+  const placed = {
+    enums: distinct([...objects.map((it) => describeEnum(it, naming)), ...usedEnums].filter((it) => it !== undefined)),
+    sequences: distinct(objects.filter((it) => is(it, PgSequence)).map((it) => describeSequence(it, naming))),
+    tables: tables.map((table) => describeTable(table, naming)),
+    views: inReadingOrder(
+      objects
+        .filter((it) => is(it, PgView) || is(it, PgMaterializedView))
+        .flatMap((view) => describeView(view, naming) ?? []),
+    ),
+  };
+  const schemas = [
+    ...objects.filter((it) => is(it, PgSchema)).map(({ schemaName }) => clipName(schemaName)),
+    ...Object.values(placed).flatMap((list) => list.map(({ schema }) => schema)),
+  ];
+  return {
+    ...placed,
+    schemas: distinct(schemas).filter((schema) => schema !== naming.schema),
+    policies: [
+      ...tables.flatMap((table) => getTableConfig(table).policies.map((it) => describePolicy(it, table, naming))),
+      ...objects.filter((it) => is(it, PgPolicy)).flatMap((policy) => describeLinkedPolicy(policy, naming)),
+    ],
+    roles: objects.filter((it) => is(it, PgRole)).map(({ name }) => name),
+  };
+}
+
+/** Undefined for a view that is declared as `existing()`. */
+export function describeView(view: PgView | PgMaterializedView, naming: Naming): ViewModel | undefined {
+  const stored = is(view, PgMaterializedView) ? getMaterializedViewConfig(view) : undefined;
+  const config = stored ?? getViewConfig(view as PgView);
+  if (config.query === undefined) return undefined;
+  return {
+    ...qualifiedName(config.schema, config.name, naming),
+    materialized: stored !== undefined,
+    query: renderQuery(config.query, naming),
+    with: optionsOf(config.with, toSnakeCase),
+    using: stored?.using,
+    tablespace: stored?.tablespace,
+    withNoData: stored?.withNoData ?? false,
+  };
+}
+
+function isDrizzleObject(value: unknown): boolean {
+  // `is` throws on an object without a prototype, which a module namespace is.
+  if (typeof value === "object" && value !== null && Object.getPrototypeOf(value) === null) return false;
+  return isPgEnum(value) || KINDS.some((kind) => is(value, kind));
+}
+
+function drizzleObjects(source: unknown): unknown[] {
+  if (isDrizzleObject(source)) return [source];
+  if (Array.isArray(source)) return source.flatMap(drizzleObjects);
+  return typeof source === "object" && source !== null ? Object.values(source).filter(isDrizzleObject) : [];
+}
+
+function describeSequence({ schema, seqName, seqOptions }: PgSequence, naming: Naming): SequenceModel {
+  return { ...qualifiedName(schema, seqName ?? "", naming), options: sequenceOptions(seqOptions) };
+}
+
+function describeLinkedPolicy(policy: PgPolicy, naming: Naming): PolicyModel[] {
+  const { _linkedTable: table } = policy as { _linkedTable?: PgTable };
+  return table ? [describePolicy(policy, table, naming)] : [];
+}
+
+const ROLE_KEYWORDS = ["public", "current_role", "current_user", "session_user"];
+
+function describePolicy(policy: PgPolicy, table: PgTable, naming: Naming): PolicyModel {
+  const roles = ([policy.to ?? "public"].flat(1) as (string | PgRole)[])
+    .map((role) => (typeof role === "string" ? role : role.name))
+    .map((role) => (ROLE_KEYWORDS.includes(role) ? role : quoteIdentifier(role)));
+  const clauses = [
+    `AS ${policy.as ?? "permissive"} FOR ${policy.for ?? "all"}`.toUpperCase(),
+    `TO ${roles.join(", ")}`,
+    policy.using && `USING (${renderQuery(policy.using, naming)})`,
+    policy.withCheck && `WITH CHECK (${renderQuery(policy.withCheck, naming)})`,
+  ];
+  return { name: policy.name, table: tableName(table, naming), definition: clauses.filter(Boolean).join(" ") };
+}
+
+/** A module lists its exports by name, not in the order in which they were written. */
+function inReadingOrder(views: readonly ViewModel[]): ViewModel[] {
+  const seen = new Set<ViewModel>();
+  const visit = (view: ViewModel): ViewModel[] => {
+    if (seen.has(view)) return [];
+    seen.add(view);
+    const words = view.query.split(/[^\p{L}\p{N}_$]+/u);
+    const read = views.filter(({ name }) => words.includes(name) || view.query.includes(quoteIdentifier(name)));
+    return [...read.flatMap(visit), view];
+  };
+  return views.flatMap(visit);
+}
+
+function distinct<T>(values: readonly T[]): T[] {
+  return [...new Map(values.map((value) => [JSON.stringify(value), value])).values()];
+}

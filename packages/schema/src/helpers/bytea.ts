@@ -1,0 +1,14 @@
+import { type ConvertCustomConfig, customType, type PgCustomColumnBuilder } from "drizzle-orm/pg-core";
+
+interface Bytes {
+  data: Uint8Array;
+  driverData: Uint8Array | string;
+}
+
+/** A `bytea` column, which Drizzle lacks. */
+export const bytea: <Name extends string = "">(name?: Name) => PgCustomColumnBuilder<ConvertCustomConfig<Name, Bytes>> =
+  customType<Bytes>({
+    dataType: () => "bytea",
+    // Relational queries return nested rows as JSON, where bytes are hex text.
+    fromDriver: (value) => (typeof value === "string" ? Buffer.from(value.slice(2), "hex") : value),
+  });
