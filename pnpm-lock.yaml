@@ -185,6 +185,9 @@ importers:
 
   packages/legacy:
     dependencies:
+      '@bufbuild/protobuf':
+        specifier: ^2.17.0
+        version: 2.17.0
       '@migrator/backfill':
         specifier: workspace:*
         version: link:../backfill
@@ -197,6 +200,9 @@ importers:
       '@migrator/registry':
         specifier: workspace:*
         version: link:../registry
+      pg-copy-streams:
+        specifier: ^7.0.0
+        version: 7.0.0
     devDependencies:
       '@migrator/testing':
         specifier: workspace:*

@@ -1,10 +1,13 @@
-import type { Job, JobContext } from "@migrator/backfill/internal/job";
-import { type Logger, MigratorError, type Queryable } from "@migrator/registry";
-
-/** The key-value stores as a step sees them: their contents, with earlier steps' puts and deletes laid over. */
-export interface LegacyStores {
-  readonly version: number;
-}
+import { statSync } from "node:fs";
+import { join } from "node:path";
+import type { Logger, Queryable } from "@migrator/registry";
+import { readBoltStore } from "./bolt/bolt-store.js";
+import type { Collection, LegacyStores } from "./legacy-stores.js";
+import { namesOf } from "./names.js";
+import { openFile } from "./open-file.js";
+import { surveyStores } from "./survey.js";
+import { versionOf } from "./version.js";
+import { viewOf } from "./view.js";
 
 /** The stores behind `--legacy`, open and read-only. */
 export interface LegacySource {
@@ -13,17 +16,31 @@ export interface LegacySource {
   readonly version: number;
   /** Equal for equal contents, wherever they lie. Working it out has read the stores whole, so they are sound. */
   readonly fingerprint: string;
+  /** About how many records a collection has, where that is known. */
+  estimate(collection: Collection): number | undefined;
   /** Puts and deletes go to `postgres`, which is in the step's transaction. */
   view(postgres: Queryable & { readonly schema: string }): LegacyStores;
 }
 
-/** A move is a job that also gets the stores. The runner does not run it when there are none. */
-export type Move = Job<JobContext & { readonly source: LegacySource }>;
-
 export async function withLegacySource<T>(
   path: string,
-  _options: { readonly log: Logger; readonly signal: AbortSignal | undefined },
-  _work: (source: LegacySource) => Promise<T>,
+  { log, signal }: { readonly log: Logger; readonly signal: AbortSignal | undefined },
+  work: (source: LegacySource) => Promise<T>,
 ): Promise<T> {
-  throw new MigratorError("invalid", `Cannot read ${path}`);
+  const name = statSync(path, { throwIfNoEntry: false })?.isDirectory() ? join(path, "stackrox.db") : path;
+  const file = openFile({ path: name, name });
+  try {
+    const stores = { bolt: readBoltStore(file, log), rocks: undefined };
+    const { fingerprint, estimate } = await surveyStores(stores, signal);
+    const version = versionOf(stores);
+    return await work({
+      path,
+      version,
+      fingerprint,
+      estimate: (collection) => estimate(namesOf(collection)),
+      view: (postgres) => viewOf(stores, version, postgres, log),
+    });
+  } finally {
+    file.close();
+  }
 }

@@ -1,0 +1,45 @@
+import { Readable } from "node:stream";
+import { pipeline } from "node:stream/promises";
+import type { Cell, MappedTable } from "@migrator/convert/internal/mapping";
+import type { Session } from "@migrator/postgres/internal/database";
+import { qualify, quoteIdentifier } from "@migrator/registry/internal/sql";
+import copyStreams from "pg-copy-streams";
+import { toBuffer } from "../names.js";
+
+const SPECIAL = /[\\\t\n\r]/;
+const ESCAPES: Readonly<Record<string, string>> = { "\\": "\\\\", "\t": "\\t", "\n": "\\n", "\r": "\\r" };
+const CHUNK_LENGTH = 65_536;
+
+/** Rows in COPY's text format. */
+export function encodeRows(rows: readonly (readonly Cell[])[]): string {
+  return rows.map((row) => `${row.map(encodeCell).join("\t")}\n`).join("");
+}
+
+function encodeCell(cell: Cell): string {
+  if (cell === null) return "\\N";
+  if (typeof cell !== "string") return `\\\\x${toBuffer(cell).toString("hex")}`;
+  return SPECIAL.test(cell) ? cell.replace(new RegExp(SPECIAL, "g"), (found) => ESCAPES[found] as string) : cell;
+}
+
+/** Returns the number of rows that Postgres took. */
+export async function copyInto(session: Session, table: MappedTable, encoded: readonly string[]): Promise<number> {
+  if (encoded.every((rows) => rows === "")) return 0;
+  session.signal.throwIfAborted();
+  const columns = table.columns.map(quoteIdentifier).join(", ");
+  const copy = session.client.query(
+    copyStreams.from(`COPY ${qualify(session.schema, table.name)} (${columns}) FROM STDIN`),
+  );
+  await pipeline(Readable.from(chunksOf(encoded)), copy);
+  return copy.rowCount;
+}
+
+function* chunksOf(encoded: readonly string[]): Generator<string> {
+  let chunk = "";
+  for (const rows of encoded) {
+    chunk += rows;
+    if (chunk.length < CHUNK_LENGTH) continue;
+    yield chunk;
+    chunk = "";
+  }
+  if (chunk !== "") yield chunk;
+}

@@ -1,0 +1,39 @@
+import type { Job, JobContext } from "@migrator/backfill/internal/job";
+import type { MessageMapping } from "@migrator/convert/internal/mapping";
+import { throwProblems } from "@migrator/registry/internal/errors";
+import type { Collection } from "../legacy-stores.js";
+import { namesOf } from "../names.js";
+import type { LegacySource } from "../source.js";
+
+export interface MoveOptions {
+  readonly from: Collection;
+  /** A generated mapping. The step's `up` creates its tables. */
+  readonly into: MessageMapping;
+  /**
+   * For a record that cannot be decoded, or that Postgres rejects. `"fail"`, the default, stops the step and names the
+   * record. `"set-aside"` keeps it in `migrator_set_aside` with the reason, and goes on.
+   */
+  readonly onBadRecord?: "fail" | "set-aside";
+}
+
+export type MoveContext = JobContext & { readonly source: LegacySource };
+
+/** A move is a job that also gets the stores. The runner does not run it when there are none. */
+export type Move = Job<MoveContext>;
+
+/** Copies a collection of protobuf messages into its tables, with every blob byte for byte. */
+export function defineMove(options: MoveOptions): Move {
+  const { from, into, onBadRecord = "fail" } = options;
+  namesOf(from);
+  throwProblems("Cannot define the move", [
+    ...(typeof into?.rowsOf === "function" ? [] : ["expected `into` to be a generated mapping"]),
+    ...(["fail", "set-aside"].includes(onBadRecord)
+      ? []
+      : [`expected \`onBadRecord\` to be "fail" or "set-aside"; found ${JSON.stringify(onBadRecord)}`]),
+  ]);
+  return {
+    table: into.tables[0].name,
+    // Every later run imports the migration too, and few of them move anything.
+    run: async (context) => (await import("./run.js")).runMove(options, context),
+  };
+}
