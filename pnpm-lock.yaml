@@ -113,6 +113,51 @@ importers:
         specifier: workspace:*
         version: link:../../packages/testing
 
+  apps/harness:
+    dependencies:
+      '@bufbuild/protobuf':
+        specifier: ^2.17.0
+        version: 2.17.0
+      '@migrator/authoring':
+        specifier: workspace:*
+        version: link:../../packages/authoring
+      '@migrator/backfill':
+        specifier: workspace:*
+        version: link:../../packages/backfill
+      '@migrator/catalog':
+        specifier: workspace:*
+        version: link:../../packages/catalog
+      '@migrator/convert':
+        specifier: workspace:*
+        version: link:../../packages/convert
+      '@migrator/legacy':
+        specifier: workspace:*
+        version: link:../../packages/legacy
+      '@migrator/postgres':
+        specifier: workspace:*
+        version: link:../../packages/postgres
+      '@migrator/registry':
+        specifier: workspace:*
+        version: link:../../packages/registry
+      '@migrator/runner':
+        specifier: workspace:*
+        version: link:../../packages/runner
+      '@migrator/schema':
+        specifier: workspace:*
+        version: link:../../packages/schema
+      '@migrator/testing':
+        specifier: workspace:*
+        version: link:../../packages/testing
+      '@migrator/verify':
+        specifier: workspace:*
+        version: link:../../packages/verify
+      drizzle-orm:
+        specifier: ^0.45.4
+        version: 0.45.4(@types/pg@8.23.1)(pg@8.23.1)
+      pg:
+        specifier: ^8.23.1
+        version: 8.23.1
+
   packages/authoring:
     dependencies:
       '@migrator/catalog':

@@ -20,6 +20,8 @@ export interface GuardedStep {
 export interface Guard {
   /** Outside any transaction. `born` is what `check` last returned for this step, if an earlier run began it. */
   beginStep(step: GuardedStep, born: readonly string[]): Promise<void>;
+  /** Inside each of the step's transactions, after BEGIN and before any of its work. */
+  opened(): Promise<void>;
   /**
    * Inside each of the step's transactions, just before it commits. Throws on an undeclared break.
    * Returns the objects that the step has made so far, which no older release knows.
@@ -36,6 +38,7 @@ export interface Guard {
 export function createGuard(_session: Session): Guard {
   return {
     beginStep: async () => {},
+    opened: async () => {},
     check: async () => [],
     committed() {},
     checkPlanned: async () => {},

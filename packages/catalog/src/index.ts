@@ -1,1 +1,2 @@
-export {};
+export type { Catalog } from "./catalog.js";
+export { type CatalogScope, readCatalog } from "./read.js";
