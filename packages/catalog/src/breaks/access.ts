@@ -1,0 +1,90 @@
+import { quoteLiteral } from "@migrator/registry/internal/sql";
+import type { Grant, Policy, Relation } from "../catalog.js";
+import { implies, parseCondition } from "../condition.js";
+import { type Break, objectBreak } from "./break.js";
+
+/** What a running server has use for. */
+const USED_PRIVILEGES = ["SELECT", "INSERT", "UPDATE", "DELETE", "TRUNCATE", "USAGE", "EXECUTE"];
+
+interface Granted {
+  readonly grants: readonly Grant[];
+}
+
+/**
+ * `kind` and `target` complete Postgres's `has_<kind>_privilege(role, <target>, privilege)`,
+ * since a role may keep a privilege through PUBLIC or another role.
+ */
+export function grantBreaks(object: string, before: Granted, after: Granted, kind: string, target: string): Break[] {
+  const isKept = ({ role, privilege }: Grant): boolean =>
+    after.grants.some((grant) => grant.privilege === privilege && [role, "public"].includes(grant.role));
+  const lost = before.grants.filter((grant) => USED_PRIVILEGES.includes(grant.privilege) && !isKept(grant));
+  return [...new Set(lost.map(({ role }) => role))].map((role) => {
+    const privileges = lost.filter((grant) => grant.role === role).map(({ privilege }) => privilege);
+    const problem = `${role === "public" ? "PUBLIC" : `The role ${role}`} loses ${privileges.join(", ")} on ${object}.`;
+    const held = privileges.map((name) => `has_${kind}_privilege(${quoteLiteral(role)}, ${target}, '${name}')`);
+    const advice = "Revoke it once no supported release works through that grant, and say so with `allow`.";
+    return { ...objectBreak("grant", object, problem, advice), unless: held.join(" AND ") };
+  });
+}
+
+export function relationGrantBreaks(before: Relation, after: Relation): Break[] {
+  const oid = `${after.oid}::oid`;
+  const ofColumns = before.columns.flatMap((column) => {
+    const now = after.columns.find(({ name }) => name === column.name);
+    if (!now) return [];
+    const found = grantBreaks(
+      `${before.key}.${column.name}`,
+      column,
+      now,
+      "column",
+      `${oid}, ${quoteLiteral(now.name)}`,
+    );
+    return found.map((each) => ({ ...each, retiredWith: [each.object, before.key] }));
+  });
+  return [...grantBreaks(before.key, before, after, "table", oid), ...ofColumns];
+}
+
+export function rowSecurityBreaks(before: Relation, after: Relation): Break[] {
+  const { key } = before;
+  const found = (problem: string, aliases: string[] = []): Break => {
+    const advice = "Ship a release that works under the policies first, and then say so with `allow`.";
+    return { ...objectBreak("row security", key, problem, advice), aliases };
+  };
+  const ofPolicy = ({ name }: Policy, problem: string): Break =>
+    found(`The policy ${name} on ${key} ${problem}`, [name, `${key}.${name}`]);
+  if (after.rowSecurity === "off" || admitsEveryone(after.policies)) return [];
+  if (before.rowSecurity === "off" || (before.rowSecurity === "on" && after.rowSecurity === "forced")) {
+    return [
+      found(`Row security is ${after.rowSecurity === "on" ? "switched on" : "forced"} for ${key}, which hides rows.`),
+    ];
+  }
+  const lacksCover = (policy: Policy, others: readonly Policy[], isCover: (other: Policy) => boolean): boolean =>
+    !others.some((other) => other.permissive === policy.permissive && appliesWherever(other, policy) && isCover(other));
+  return [
+    ...before.policies
+      .filter((old) => old.permissive && lacksCover(old, after.policies, (policy) => admitsAllOf(policy, old)))
+      .map((old) => ofPolicy(old, "is dropped or narrowed, which hides rows.")),
+    ...after.policies
+      .filter((policy) => !policy.permissive && lacksCover(policy, before.policies, (old) => admitsAllOf(policy, old)))
+      .map((policy) => ofPolicy(policy, "is a new restriction, which hides rows.")),
+  ];
+}
+
+function admitsEveryone(policies: readonly Policy[]): boolean {
+  const isOpen = ({ command, roles, using, withCheck }: Policy): boolean =>
+    command === "all" && roles.includes("public") && using === "true" && (withCheck ?? "true") === "true";
+  return policies.some(isOpen) && policies.every(({ permissive }) => permissive);
+}
+
+function appliesWherever(wide: Policy, narrow: Policy): boolean {
+  const sameRoles = wide.roles.includes("public") || narrow.roles.every((role) => wide.roles.includes(role));
+  return sameRoles && ["all", narrow.command].includes(wide.command);
+}
+
+function admitsAllOf(wide: Policy, narrow: Policy): boolean {
+  const follows = (premise: string | null, conclusion: string | null): boolean =>
+    premise === null ||
+    conclusion === "true" ||
+    (conclusion !== null && implies(parseCondition(premise), parseCondition(conclusion)));
+  return follows(narrow.using, wide.using) && follows(narrow.withCheck ?? narrow.using, wide.withCheck ?? wide.using);
+}

@@ -1,0 +1,74 @@
+import { quoteLiteral } from "@migrator/registry/internal/sql";
+import type { Catalog, Column } from "../catalog.js";
+import { type Condition, implies, parseCondition } from "../condition.js";
+import { replaceNames } from "../expression.js";
+import { parseType } from "../type-widening.js";
+import { allOf, anyOf, type Break, breakUnless, ENFORCE_LATER, type Verdict } from "./break.js";
+import {
+  constraintBreak,
+  domainsOf,
+  isNeverInOldInserts,
+  listColumns,
+  printedName,
+  type TableChange,
+} from "./table-change.js";
+
+interface Check {
+  readonly name: string;
+  readonly columns: readonly string[];
+  readonly check: string;
+}
+
+/** Checks that may refuse a write which the table took before, whether on the table or on a column's new domain. */
+export function checkBreaks(change: TableChange): Break[] {
+  const { before, after, catalogs } = change;
+  const retyped = after.columns.filter(
+    (column) => before.columns.find(({ number }) => number === column.number)?.typeOid !== column.typeOid,
+  );
+  const checks = [
+    ...after.constraints.flatMap(({ name, columns, check }) => (check === null ? [] : [{ name, columns, check }])),
+    ...retyped.flatMap((column) => domainChecks(column, catalogs.after)),
+  ];
+  return checks
+    .filter(({ check }) => !before.constraints.some((constraint) => constraint.check === check))
+    .flatMap((check) => {
+      const problem = `The check ${check.name} on ${listColumns(before, check.columns)} may refuse writes that worked before: ${check.check}.`;
+      const harmless = acceptsOldWrites(parseCondition(check.check), change);
+      return breakUnless(harmless, constraintBreak("check", before, check, problem, ENFORCE_LATER));
+    });
+}
+
+function acceptsOldWrites(condition: Condition, change: TableChange): Verdict {
+  if (obeyedBefore(condition, change)) return true;
+  if (condition.operator === null) return isNeverInOldInserts("FALSE", condition, change);
+  const verdicts = condition.parts.map((part) => acceptsOldWrites(part, change));
+  return condition.operator === "AND" ? allOf(verdicts) : anyOf(verdicts);
+}
+
+/** Whether the table's earlier constraints and types already held writes to this condition. */
+export function obeyedBefore(condition: Condition, { before, catalogs }: TableChange): boolean {
+  const premises = [
+    ...before.constraints.flatMap(({ check }) => check ?? []),
+    ...before.columns.flatMap((column) => factsOf(column, catalogs.before)),
+  ];
+  return implies({ operator: "AND", parts: premises.map(parseCondition) }, condition);
+}
+
+function factsOf(column: Column, catalog: Catalog): string[] {
+  const name = printedName(column.name);
+  const { base, modifiers, array } = parseType(column.type);
+  const values = array ? undefined : catalog.enums.find(({ oid }) => oid === column.typeOid)?.values;
+  return [
+    column.notNull && `${name} IS NOT NULL`,
+    !array && base === "character varying" && modifiers.length > 0 && `length(${name}) <= ${modifiers[0]}`,
+    values && `${name} = ANY (ARRAY[${values.map(quoteLiteral).join(", ")}])`,
+    ...domainChecks(column, catalog).map(({ check }) => check),
+  ].filter((fact) => typeof fact === "string");
+}
+
+function domainChecks(column: Column, catalog: Catalog): Check[] {
+  const value = new Map([["VALUE", printedName(column.name)]]);
+  return domainsOf(column, catalog)
+    .flatMap(({ checks }) => checks)
+    .map(({ name, check }) => ({ name, columns: [column.name], check: replaceNames(check, value) }));
+}
