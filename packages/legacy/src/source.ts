@@ -1,10 +1,8 @@
-import { statSync } from "node:fs";
-import { join } from "node:path";
-import type { Logger, Queryable } from "@migrator/registry";
-import { readBoltStore } from "./bolt/bolt-store.js";
+import type { Queryable } from "@migrator/registry";
+import type { OpenOptions } from "./layout.js";
 import type { Collection, LegacyStores } from "./legacy-stores.js";
 import { namesOf } from "./names.js";
-import { openFile } from "./open-file.js";
+import { withStores } from "./open-stores.js";
 import { surveyStores } from "./survey.js";
 import { versionOf } from "./version.js";
 import { viewOf } from "./view.js";
@@ -22,25 +20,21 @@ export interface LegacySource {
   view(postgres: Queryable & { readonly schema: string }): LegacyStores;
 }
 
-export async function withLegacySource<T>(
+/** Opens a data folder, a BoltDB file or a backup zip, and checks all of it before `work` begins. */
+export function withLegacySource<T>(
   path: string,
-  { log, signal }: { readonly log: Logger; readonly signal: AbortSignal | undefined },
+  options: OpenOptions,
   work: (source: LegacySource) => Promise<T>,
 ): Promise<T> {
-  const name = statSync(path, { throwIfNoEntry: false })?.isDirectory() ? join(path, "stackrox.db") : path;
-  const file = openFile({ path: name, name });
-  try {
-    const stores = { bolt: readBoltStore(file, log), rocks: undefined };
-    const { fingerprint, estimate } = await surveyStores(stores, signal);
+  return withStores(path, options, async (stores) => {
+    const { fingerprint, estimate } = await surveyStores(stores, options.signal);
     const version = versionOf(stores);
-    return await work({
+    return work({
       path,
       version,
       fingerprint,
       estimate: (collection) => estimate(namesOf(collection)),
-      view: (postgres) => viewOf(stores, version, postgres, log),
+      view: (postgres) => viewOf(stores, version, postgres, options.log),
     });
-  } finally {
-    file.close();
-  }
+  });
 }
