@@ -12,7 +12,11 @@ import type { Stores } from "./stores.js";
 type Keep = <Resource extends { close(): void }>(resource: Resource) => Resource;
 
 /** Opens the stores at `path` for the length of `work`. */
-export async function withStores<T>(path: string, options: OpenOptions, work: (stores: Stores) => Promise<T>): Promise<T> {
+export async function withStores<T>(
+  path: string,
+  options: OpenOptions,
+  work: (stores: Stores) => Promise<T>,
+): Promise<T> {
   const open: { close(): void }[] = [];
   const keep: Keep = (resource) => {
     open.push(resource);

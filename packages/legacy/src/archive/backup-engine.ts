@@ -1,6 +1,5 @@
-import { createWriteStream } from "node:fs";
+import { writeFile } from "node:fs/promises";
 import { join, posix } from "node:path";
-import { pipeline } from "node:stream/promises";
 import { damaged } from "../damage.js";
 import type { OpenFile } from "../open-file.js";
 import { crc32c } from "../rocks/crc32c.js";
@@ -22,7 +21,7 @@ export async function restoreBackup(tar: OpenFile, to: string, signal: AbortSign
   const bytes = [...files.values()].reduce((sum, { size }) => sum + size, 0);
   assertRoom(tar.name, to, bytes);
   for (const [name, file] of files) {
-    await pipeline(checkedChunks(tar, file), createWriteStream(join(to, name), { flags: "wx" }), { signal });
+    await writeFile(join(to, name), checkedChunks(tar, file), { signal });
   }
 }
 

@@ -22,15 +22,16 @@ const Type = { file: "0", folder: "5", pax: "x", globalPax: "g", longName: "L" }
 export function indexTar(file: OpenFile): Map<string, TarEntry> {
   const entries = new Map<string, TarEntry>();
   let extension: Partial<Header> = {};
-  for (let at = 0, count = 1; at < file.size; count++) {
+  for (let at = 0, count = 1; ; count++) {
     const header = readHeader(file, at);
-    if (!header) break;
+    if (!header) return entries;
     assertEntryCount(file.name, count);
     const { path, size, type } = { ...header, ...extension };
     const entry = { offset: at + BLOCK, size: type === Type.folder ? 0 : size };
     if (entry.offset + entry.size > file.size) throw damaged(file.name, "it is truncated");
     at = entry.offset + Math.ceil(entry.size / BLOCK) * BLOCK;
-    extension = type === Type.pax || type === Type.longName ? { ...extension, ...readExtension(file, type, entry) } : {};
+    extension =
+      type === Type.pax || type === Type.longName ? { ...extension, ...readExtension(file, type, entry) } : {};
     if (type === Type.pax || type === Type.longName || type === Type.globalPax) continue;
     const name = checkedPath(file.name, path);
     if (type === Type.folder) continue;
@@ -38,10 +39,9 @@ export function indexTar(file: OpenFile): Map<string, TarEntry> {
     if (entries.has(name)) throw refuseArchive(file.name, `it holds ${JSON.stringify(name)} twice`);
     entries.set(name, entry);
   }
-  return entries;
 }
 
-/** Undefined at the block of zeros that ends the archive. */
+/** Undefined at the block of zeros that ends the archive. One cut off before it may have lost its latest backup. */
 function readHeader(file: OpenFile, at: number): Header | undefined {
   const block = file.read(at, BLOCK);
   if (block.every((byte) => byte === 0)) return undefined;
@@ -71,7 +71,8 @@ function textAt(bytes: Buffer, start: number, length: number): string {
 
 /** Octal, or for 8 GiB and more, binary after a marker byte. */
 function numberAt(block: Buffer, start: number, length: number): number {
-  if (block[start] === 0x80) return block.subarray(start + 1, start + length).reduce((sum, byte) => sum * 256 + byte, 0);
+  if (block[start] === 0x80)
+    return block.subarray(start + 1, start + length).reduce((sum, byte) => sum * 256 + byte, 0);
   const digits = textAt(block, start, length).trim();
   return /^[0-7]*$/.test(digits) ? Number.parseInt(digits || "0", 8) : Number.NaN;
 }

@@ -1,6 +1,6 @@
-import { createWriteStream, statSync } from "node:fs";
+import { statSync } from "node:fs";
+import { writeFile } from "node:fs/promises";
 import { join } from "node:path";
-import { pipeline } from "node:stream/promises";
 import { crc32 } from "node:zlib";
 import yauzl, { type Entry, type ZipFile } from "yauzl";
 import { damaged } from "../damage.js";
@@ -26,12 +26,7 @@ export async function unzip(
     assertRoom(archive, to, bytes);
     for (const [path, entry] of chosen) {
       if (entry.isEncrypted()) throw refuseArchive(archive, `${path} is encrypted. Unzip it and give the folder`);
-      await pipeline(
-        await zip.openReadStreamPromise(entry),
-        (chunks: AsyncIterable<Buffer>) => checkedChunks(archive, path, entry, chunks),
-        createWriteStream(join(to, path), { flags: "wx" }),
-        { signal },
-      );
+      await writeFile(join(to, path), checkedChunks(archive, zip, entry), { signal });
     }
     return [...entries.keys()];
   } finally {
@@ -53,16 +48,11 @@ async function listEntries(archive: string, zip: ZipFile): Promise<Map<string, E
   return entries;
 }
 
-async function* checkedChunks(
-  archive: string,
-  path: string,
-  entry: Entry,
-  chunks: AsyncIterable<Buffer>,
-): AsyncGenerator<Buffer> {
+async function* checkedChunks(archive: string, zip: ZipFile, entry: Entry): AsyncGenerator<Buffer> {
   let crc = 0;
-  for await (const chunk of chunks) {
+  for await (const chunk of await zip.openReadStreamPromise(entry)) {
     crc = crc32(chunk, crc);
     yield chunk;
   }
-  if (crc !== entry.crc32) throw damaged(archive, `${path} fails its checksum`);
+  if (crc !== entry.crc32) throw damaged(archive, `${entry.fileNameRaw} fails its checksum`);
 }
