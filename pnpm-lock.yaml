@@ -350,9 +350,6 @@ importers:
 
   packages/schema:
     dependencies:
-      '@migrator/catalog':
-        specifier: workspace:*
-        version: link:../catalog
       '@migrator/postgres':
         specifier: workspace:*
         version: link:../postgres
@@ -366,6 +363,12 @@ importers:
       '@migrator/testing':
         specifier: workspace:*
         version: link:../testing
+      drizzle-kit:
+        specifier: ^0.31.11
+        version: 0.31.11
+      fast-check:
+        specifier: ^4.3.0
+        version: 4.11.1
 
   packages/testing:
     dependencies:

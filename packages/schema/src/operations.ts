@@ -1,5 +1,10 @@
 import type { Logger, Queryable } from "@migrator/registry";
 import type { PgColumn, PgMaterializedView, PgTable, PgView } from "drizzle-orm/pg-core";
+import { apply } from "./apply.js";
+import { constraintOperations, indexOperations } from "./explicit/builds.js";
+import { columnOperations } from "./explicit/columns.js";
+import { tableOperations, viewOperations } from "./explicit/tables.js";
+import { Workbench } from "./workbench.js";
 
 /** What a step lends to its schema operations. */
 export interface SchemaHost extends Queryable {
@@ -41,6 +46,8 @@ export interface ApplyReport {
   readonly deferred: readonly string[];
   /** Differences that `apply` will not resolve. Each is also logged as a warning. */
   readonly skipped: readonly { readonly object: string; readonly reason: string }[];
+  /** Columns that the database has and the frozen tables do not, as `table.column`. */
+  readonly kept: readonly string[];
 }
 
 export interface ColumnType {
@@ -108,6 +115,18 @@ export interface SchemaOperations {
 }
 
 /** A dry run calls this once for all pending steps; a real run, once for each. */
-export function createSchemaOperations(_host: SchemaHost): SchemaOperations {
-  return {} as SchemaOperations;
+export function createSchemaOperations(host: SchemaHost): SchemaOperations {
+  const bench = new Workbench(host);
+  return {
+    apply: (source, options) => apply(bench, source, options),
+    async currentDatabase() {
+      const { rows } = await host.query<{ name: string }>("SELECT current_database() AS name");
+      return rows[0]?.name ?? "";
+    },
+    ...tableOperations(bench),
+    ...columnOperations(bench),
+    ...indexOperations(bench),
+    ...constraintOperations(bench),
+    ...viewOperations(bench),
+  };
 }

@@ -15,7 +15,7 @@ const SERIALS: Readonly<Record<string, string>> = { smallserial: "smallint", ser
 
 export function describeColumn(column: PgColumn, naming: Naming): ColumnModel {
   const declared = column.getSQLType();
-  const type = enumOf(column, naming);
+  const type = describeEnum(enumObjectOf(column), naming);
   const dimensions = declared.slice(elementColumn(column).getSQLType().length);
   return {
     name: columnName(column, naming),
@@ -30,9 +30,9 @@ export function describeColumn(column: PgColumn, naming: Naming): ColumnModel {
 }
 
 /** The enum that a column, or its array, holds. */
-export function enumOf(column: PgColumn, naming: Naming): EnumModel | undefined {
+export function enumObjectOf(column: PgColumn): unknown {
   const element = elementColumn(column);
-  return "enum" in element ? describeEnum(element.enum, naming) : undefined;
+  return "enum" in element ? element.enum : undefined;
 }
 
 export function describeEnum(value: unknown, naming: Naming): EnumModel | undefined {

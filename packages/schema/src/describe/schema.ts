@@ -14,10 +14,10 @@ import {
   PgTable,
   PgView,
 } from "drizzle-orm/pg-core";
-import type { PolicyModel, SchemaModel, SequenceModel, ViewModel } from "../model.js";
+import type { PolicyModel, QualifiedName, SchemaModel, SequenceModel, ViewModel } from "../model.js";
 import { clipName } from "../names.js";
 import type { SchemaSource } from "../operations.js";
-import { describeEnum, enumOf, sequenceOptions } from "./column.js";
+import { describeEnum, enumObjectOf, sequenceOptions } from "./column.js";
 import { type Naming, optionsOf, qualifiedName, renderQuery } from "./sql.js";
 import { describeTable, tableName } from "./table.js";
 
@@ -27,9 +27,9 @@ const KINDS = [PgTable, PgView, PgMaterializedView, PgSequence, PgSchema, PgPoli
 export function describeSchema(source: SchemaSource, naming: Naming): SchemaModel {
   const objects = [...new Set(drizzleObjects(source))];
   const tables = objects.filter((it) => is(it, PgTable));
-  const usedEnums = tables.flatMap((table) => getTableConfig(table).columns.map((column) => enumOf(column, naming)));
+  const usedEnums = tables.flatMap((table) => getTableConfig(table).columns.map(enumObjectOf));
   const placed = {
-    enums: distinct([...objects.map((it) => describeEnum(it, naming)), ...usedEnums].filter((it) => it !== undefined)),
+    enums: distinct([...objects, ...usedEnums].flatMap((it) => describeEnum(it, naming) ?? [])),
     sequences: distinct(objects.filter((it) => is(it, PgSequence)).map((it) => describeSequence(it, naming))),
     tables: tables.map((table) => describeTable(table, naming)),
     views: inReadingOrder(
@@ -49,7 +49,7 @@ export function describeSchema(source: SchemaSource, naming: Naming): SchemaMode
       ...tables.flatMap((table) => getTableConfig(table).policies.map((it) => describePolicy(it, table, naming))),
       ...objects.filter((it) => is(it, PgPolicy)).flatMap((policy) => describeLinkedPolicy(policy, naming)),
     ],
-    roles: objects.filter((it) => is(it, PgRole)).map(({ name }) => name),
+    roles: objects.filter((it) => is(it, PgRole)).flatMap((role) => (isExisting(role) ? [] : [role.name])),
   };
 }
 
@@ -67,6 +67,12 @@ export function describeView(view: PgView | PgMaterializedView, naming: Naming):
     tablespace: stored?.tablespace,
     withNoData: stored?.withNoData ?? false,
   };
+}
+
+export function viewName(view: PgView | PgMaterializedView | string, naming: Naming): QualifiedName {
+  if (typeof view === "string") return qualifiedName(undefined, view, naming);
+  const { schema, name } = is(view, PgMaterializedView) ? getMaterializedViewConfig(view) : getViewConfig(view);
+  return qualifiedName(schema, name, naming);
 }
 
 function isDrizzleObject(value: unknown): boolean {
@@ -88,6 +94,10 @@ function describeSequence({ schema, seqName, seqOptions }: PgSequence, naming: N
 function describeLinkedPolicy(policy: PgPolicy, naming: Naming): PolicyModel[] {
   const { _linkedTable: table } = policy as { _linkedTable?: PgTable };
   return table ? [describePolicy(policy, table, naming)] : [];
+}
+
+function isExisting(role: PgRole): boolean {
+  return (role as { _existing?: boolean })._existing === true;
 }
 
 const ROLE_KEYWORDS = ["public", "current_role", "current_user", "session_user"];

@@ -1,0 +1,83 @@
+import type { Session } from "@migrator/postgres/internal/database";
+import { MigratorError } from "@migrator/registry";
+import { silentLogger } from "@migrator/registry/internal/log";
+import { describeSchema } from "./describe/schema.js";
+import { respellTable } from "./live/respell.js";
+import type { LiveSchema } from "./live/state.js";
+import type { SchemaModel } from "./model.js";
+import { fitName, sqlName } from "./names.js";
+import type { ApplyOptions, ApplyReport, SchemaSource } from "./operations.js";
+import { planSchema } from "./plan/plan.js";
+import { Workbench } from "./workbench.js";
+
+export async function apply(bench: Workbench, source: SchemaSource, options: ApplyOptions = {}): Promise<ApplyReport> {
+  const wanted = describeSource(bench, source, options);
+  const draft = planSchema(wanted, await readFor(bench, wanted), bench.planOptions(options.concurrently));
+  await bench.carryOut(draft);
+
+  const { changes, skipped, kept } = draft;
+  const { log } = bench.host;
+  for (const { object, reason } of skipped) log.warn(`Not applied to ${object}: ${reason}`, { object });
+  if (kept.length > 0) log.info(`Left alone, as the frozen tables do not have them: ${kept.join(", ")}`, { kept });
+  return {
+    statements: changes.filter(({ deferred }) => !deferred).map(({ sql }) => sql),
+    deferred: changes.filter(({ deferred }) => deferred).map(({ sql }) => sql),
+    skipped,
+    kept,
+  };
+}
+
+/** Builds a schema outside any step, as on a scratch database. The session must not be in a transaction. */
+export async function applySchema(
+  session: Session,
+  source: SchemaSource,
+  options?: ApplyOptions,
+): Promise<ApplyReport> {
+  const bench = new Workbench({
+    schema: session.schema,
+    log: silentLogger,
+    dryRun: false,
+    query: (text, values) => session.query(text, values),
+    execute: async (ddl) => void (await session.query(ddl)),
+    defer() {},
+  });
+  const report = await apply(bench, source, options);
+  for (const statement of report.deferred) await session.query(statement);
+  return report;
+}
+
+function describeSource(bench: Workbench, source: SchemaSource, { casing, foreignKeys }: ApplyOptions): SchemaModel {
+  if (!["object", "function"].includes(typeof source) || source === null) {
+    throw new MigratorError(
+      "failed",
+      `Expected a schema module, or Drizzle tables, to apply; found ${String(source)}.`,
+    );
+  }
+  const schema = describeSchema(source, { ...bench.naming, casing });
+  if (foreignKeys !== false) return schema;
+  const tables = schema.tables.map((table) => ({
+    ...table,
+    constraints: table.constraints.filter(({ kind }) => kind !== "foreign key"),
+  }));
+  return { ...schema, tables };
+}
+
+async function readFor(bench: Workbench, wanted: SchemaModel): Promise<LiveSchema> {
+  const objects = [
+    ...wanted.tables,
+    ...wanted.views,
+    ...wanted.sequences,
+    ...wanted.policies.map(({ table }) => table),
+  ];
+  const parts = wanted.tables.flatMap(({ indexes, constraints }) => [...indexes, ...constraints]);
+  const live = await bench.read(
+    [...new Set([bench.host.schema, ...wanted.schemas, ...objects.map(({ schema }) => schema)])],
+    [...objects, ...parts].map(({ name }) => fitName(name)),
+  );
+  const tables = new Map(live.tables);
+  for (const table of wanted.tables) {
+    const found = tables.get(sqlName(table));
+    if (found) tables.set(sqlName(table), await respellTable(bench.host, found, table));
+  }
+  return { ...live, tables };
+}

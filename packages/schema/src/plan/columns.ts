@@ -1,0 +1,77 @@
+import { addColumn, alterColumn, retypeSequence } from "../changes.js";
+import type { LiveColumn, LiveTable } from "../live/state.js";
+import type { ColumnModel, TableModel } from "../model.js";
+import { sqlName } from "../names.js";
+import { compareTypes } from "../types.js";
+import { type Draft, holdsValue } from "./draft.js";
+
+export function planColumns(draft: Draft, wanted: TableModel, live: LiveTable): void {
+  for (const column of wanted.columns) {
+    const found = live.columns.find(({ name }) => name === column.name);
+    if (found) planExistingColumn(draft, live, found, column);
+    else planNewColumn(draft, live, column);
+  }
+  const extra = live.columns.filter(({ name }) => !wanted.columns.some((column) => column.name === name));
+  draft.kept.push(...extra.map(({ name }) => draft.label(live, name)));
+}
+
+export function defaultMustWait(draft: Draft, column: ColumnModel): boolean {
+  const values = column.enum && draft.uncommitted.get(sqlName(column.enum));
+  return values?.some((value) => holdsValue(column.default ?? "", value)) ?? false;
+}
+
+function planNewColumn(draft: Draft, table: LiveTable, column: ColumnModel): void {
+  if (column.notNull && !fillsItself(column)) {
+    draft.problems.push(
+      `${draft.label(table, column.name)} is a new NOT NULL column with no default, so the previous release's inserts ` +
+        "would fail. Give it a default in the database, or add it nullable, backfill it and require it in a later release.",
+    );
+  }
+  const late = defaultMustWait(draft, column) || draft.mustWait(column.generated ?? "");
+  if (late) draft.lateColumns.push(column.name);
+  draft.add(addColumn(table, column), late);
+}
+
+function fillsItself(column: ColumnModel): boolean {
+  return column.serial || (column.default ?? column.generated ?? column.identity) !== undefined;
+}
+
+function planExistingColumn(draft: Draft, table: LiveTable, found: LiveColumn, wanted: ColumnModel): void {
+  const { name, type } = wanted;
+  const skip = (reason: string): void =>
+    draft.skip(draft.label(table, name), `${reason} Use alterColumn to change it.`);
+
+  const typeChange = compareTypes(found.type, type);
+  if (typeChange === "other") skip(`It stays ${found.type}, because ${type} is not a wider type.`);
+  if (typeChange === "wider") {
+    draft.add([alterColumn(table, name, [`TYPE ${type}`], { type }), ...retypeSequence(table, found, type)]);
+  }
+
+  if (wanted.notNull && !found.notNull) skip("It stays nullable, because NOT NULL would narrow it.");
+  if (found.notNull && !wanted.notNull && !mustStayNotNull(table, found)) {
+    draft.add(alterColumn(table, name, ["DROP NOT NULL"], { notNull: false }));
+  }
+
+  if (sourceOf(found) !== sourceOf(wanted)) {
+    draft.skip(draft.label(table, name), `It stays ${sourceOf(found)}, where the schema has ${sourceOf(wanted)}.`);
+  } else if (wanted.default === undefined) {
+    if (found.default !== undefined && !wanted.serial) skip(`It keeps its default, ${found.default}.`);
+    else if (found.default === undefined && wanted.serial) skip("It is not made a serial.");
+  } else if (found.default !== wanted.default && typeChange !== "other") {
+    const change = alterColumn(table, name, [`SET DEFAULT ${wanted.default}`], { default: wanted.default });
+    draft.add(change, defaultMustWait(draft, wanted));
+  }
+}
+
+/** A trimmed model may leave out the key that a column belongs to. */
+export function mustStayNotNull(table: LiveTable, { name, identity }: LiveColumn): boolean {
+  return (
+    identity !== undefined || table.constraints.some((it) => it.kind === "primary key" && it.columns.includes(name))
+  );
+}
+
+/** Where a column's values come from, in words. */
+export function sourceOf({ generated, identity }: ColumnModel): string {
+  if (identity) return `an identity, generated ${identity.always ? "always" : "by default"}`;
+  return generated === undefined ? "an ordinary column" : `generated as ${generated}`;
+}
