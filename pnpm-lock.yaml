@@ -219,6 +219,12 @@ importers:
       '@migrator/registry':
         specifier: workspace:*
         version: link:../registry
+      libpg-query:
+        specifier: ^18.2.4
+        version: 18.2.4
+      pg:
+        specifier: ^8.23.1
+        version: 8.23.1
     devDependencies:
       '@migrator/testing':
         specifier: workspace:*

@@ -1,5 +1,14 @@
 import type { Session } from "@migrator/postgres/internal/database";
 import type { Statement } from "@migrator/postgres/internal/parse";
+import { withTransaction } from "@migrator/postgres/internal/transaction";
+import { MigratorError } from "@migrator/registry";
+import { confirmBreaks } from "./breaks/confirm.js";
+import { findBreaks } from "./breaks/find.js";
+import { explainBreaks, unexcused } from "./breaks/judge.js";
+import type { Catalog } from "./catalog.js";
+import { pinPast, prepareWatch, readChanges } from "./watch/changes.js";
+import { plannedChange } from "./watch/planned.js";
+import { asOlderReleasesKnowIt, remembering, type StepMemory } from "./watch/step-memory.js";
 
 /** What a step and the chain before it declare. */
 export interface GuardedStep {
@@ -35,13 +44,56 @@ export interface Guard {
   ranOutsideTransaction(): Promise<void>;
 }
 
-export function createGuard(_session: Session): Guard {
+export function createGuard(session: Session): Guard {
+  let step: GuardedStep;
+  let memory: StepMemory;
+  let uncommitted: StepMemory;
+
+  async function refusal(before: Catalog, after: Catalog): Promise<MigratorError | undefined> {
+    if (step.minSeq > step.from) return undefined;
+    const found = findBreaks(asOlderReleasesKnowIt(before, memory), after);
+    const breaks = await confirmBreaks(session, unexcused(found, { ...step, retirements: new Map() }));
+    if (breaks.length === 0) return undefined;
+    const declarations = { ...step, retirements: await step.retirements() };
+    const left = unexcused(breaks, declarations);
+    if (left.length === 0) return undefined;
+    const heading = "The guard stopped a change that would break a release which the database still supports:";
+    return new MigratorError("failed", `${heading}\n${explainBreaks(left, declarations)}`);
+  }
+
   return {
-    beginStep: async () => {},
-    opened: async () => {},
-    check: async () => [],
-    committed() {},
-    checkPlanned: async () => {},
+    async beginStep(next, born) {
+      step = next;
+      memory = { born: new Set(born), constraints: new Map() };
+      await prepareWatch(session);
+    },
+    opened: () => pinPast(session),
+    async check() {
+      const changes = await readChanges(session);
+      const error = changes.after && (await refusal(changes.before, changes.after));
+      if (error) throw (await changes.isShared()) ? concurrentChange() : error;
+      uncommitted = remembering(memory, changes);
+      return [...uncommitted.born];
+    },
+    committed() {
+      memory = uncommitted;
+    },
+    async checkPlanned(statement) {
+      const plan = plannedChange(statement);
+      if (!plan) return;
+      await withTransaction(session, async () => {
+        const { before, after } = await plan(session);
+        const error = await refusal(before, after);
+        if (error) throw error;
+      });
+    },
     ranOutsideTransaction: async () => {},
   };
+}
+
+/** Carries the SQLSTATE of a serialization failure, so that the transaction is tried again from the new state. */
+function concurrentChange(): Error {
+  return Object.assign(new Error("Another session changed a table while this step was changing it too."), {
+    code: "40001",
+  });
 }

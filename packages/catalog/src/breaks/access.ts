@@ -2,6 +2,7 @@ import { quoteLiteral } from "@migrator/registry/internal/sql";
 import type { Grant, Policy, Relation } from "../catalog.js";
 import { implies, parseCondition } from "../condition.js";
 import { type Break, objectBreak } from "./break.js";
+import type { TableChange } from "./table-change.js";
 
 /** What a running server has use for. */
 const USED_PRIVILEGES = ["SELECT", "INSERT", "UPDATE", "DELETE", "TRUNCATE", "USAGE", "EXECUTE"];
@@ -44,7 +45,7 @@ export function relationGrantBreaks(before: Relation, after: Relation): Break[] 
   return [...grantBreaks(before.key, before, after, "table", oid), ...ofColumns];
 }
 
-export function rowSecurityBreaks(before: Relation, after: Relation): Break[] {
+export function rowSecurityBreaks({ before, after }: TableChange): Break[] {
   const { key } = before;
   const found = (problem: string, aliases: string[] = []): Break => {
     const advice = "Ship a release that works under the policies first, and then say so with `allow`.";

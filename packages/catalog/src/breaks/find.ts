@@ -46,7 +46,7 @@ function relationBreaks(before: Relation, namesake: Relation | undefined, catalo
     ...uniqueKeyBreaks(change),
     ...foreignKeyBreaks(change),
     ...routingBreaks(change),
-    ...rowSecurityBreaks(before, after),
+    ...rowSecurityBreaks(change),
     ...relationGrantBreaks(before, after),
   ];
 }

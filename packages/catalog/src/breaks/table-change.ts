@@ -6,7 +6,7 @@ import type { Break, BreakKind, Verdict } from "./break.js";
 
 /** One relation before and after, each with the catalog that holds its types. */
 export interface TableChange {
-  /** Its constraints and indexes call renamed columns by their new names, so that a rename is found only once. */
+  /** Its constraints, indexes and policies call renamed columns by their new names, so that a rename is found only once. */
   readonly before: Relation;
   readonly after: Relation;
   readonly catalogs: { readonly before: Catalog; readonly after: Catalog };
@@ -38,6 +38,11 @@ function withRenamedReferences(relation: Relation, renames: ReadonlyMap<string, 
       ...constraint,
       columns: constraint.columns.map(rename),
       check: constraint.check && replaceNames(constraint.check, spelt),
+    })),
+    policies: relation.policies.map((policy) => ({
+      ...policy,
+      using: policy.using && replaceNames(policy.using, spelt),
+      withCheck: policy.withCheck && replaceNames(policy.withCheck, spelt),
     })),
     indexes: relation.indexes.map((index) => ({
       ...index,

@@ -1,0 +1,132 @@
+import type { Catalog, Column, Domain, Grant, Policy, Relation, Routine, Sequence } from "./catalog.js";
+
+/** An object that only one catalog has, or that the two define differently. */
+export interface Difference {
+  readonly kind: string;
+  /** `orders`, `orders.note`, `orders.orders_pkey` */
+  readonly object: string;
+  /** The definition in each catalog; null where it is absent. */
+  readonly expected: string | null;
+  readonly found: string | null;
+}
+
+interface Entry {
+  readonly kind: string;
+  readonly object: string;
+  readonly definition: string;
+  /** When a table is absent, its parts are not listed one by one. */
+  readonly parts?: readonly Entry[];
+}
+
+/** Every difference between two catalogs, of any two databases. Column order and owners are none. */
+export function diffCatalogs(expected: Catalog, found: Catalog): Difference[] {
+  return diffEntries(entriesOf(expected), entriesOf(found));
+}
+
+function diffEntries(expected: readonly Entry[], found: readonly Entry[]): Difference[] {
+  const index = (entries: readonly Entry[]): Map<string, Entry> =>
+    new Map(entries.map((entry) => [`${entry.kind} ${entry.object}`, entry]));
+  const [left, right] = [index(expected), index(found)];
+  return [...new Map([...left, ...right])].flatMap(([id, { kind, object }]) => {
+    const [a, b] = [left.get(id), right.get(id)];
+    const difference = { kind, object, expected: a?.definition ?? null, found: b?.definition ?? null };
+    const own = difference.expected === difference.found ? [] : [difference];
+    return a && b ? [...own, ...diffEntries(a.parts ?? [], b.parts ?? [])] : own;
+  });
+}
+
+function entriesOf(catalog: Catalog): Entry[] {
+  return [
+    ...catalog.schemas.flatMap(({ name, grants }) =>
+      name === null ? [] : [entry("schema", name, ["schema"], grantEntries(name, grants))],
+    ),
+    ...catalog.relations.map(relationEntry),
+    ...catalog.enums.map(({ key, values }) => entry("enum", key, [values.map((value) => `'${value}'`).join(", ")])),
+    ...catalog.domains.map(domainEntry),
+    ...catalog.sequences.map(sequenceEntry),
+    ...catalog.functions.map(functionEntry),
+  ];
+}
+
+function entry(kind: string, object: string, words: readonly (string | false | null)[], parts: Entry[] = []): Entry {
+  return { kind, object, definition: words.filter(Boolean).join(" "), parts };
+}
+
+function relationEntry(relation: Relation): Entry {
+  const { key, view } = relation;
+  const part = (kind: string, name: string, ...words: (string | false)[]): Entry =>
+    entry(kind, `${key}.${name}`, words);
+  const words = [
+    relation.unlogged && "unlogged",
+    relation.kind,
+    relation.partitionKey && `by ${relation.partitionKey}`,
+    relation.parent && `under ${relation.parent}`,
+    relation.partitionBound,
+    relation.rowSecurity !== "off" && `with row security ${relation.rowSecurity}`,
+    view?.options.length ? `with (${[...view.options].sort().join(", ")})` : null,
+    view && `AS ${view.definition.trim().replace(/\n\s*/g, " ")}`,
+  ];
+  return entry(view ? "view" : "table", key, words, [
+    ...relation.columns.map((column) => columnEntry(key, column)),
+    ...relation.constraints.map(({ name, definition }) => part("constraint", name, definition)),
+    ...relation.indexes
+      .filter(({ constraint }) => constraint === null)
+      .map(({ name, definition, valid }) => part("index", name, definition, !valid && "(invalid)")),
+    ...relation.triggers.map(({ name, definition, enabled }) =>
+      part("trigger", name, definition, !enabled && "(disabled)"),
+    ),
+    ...relation.rules.map(({ name, definition }) => part("rule", name, definition.replace(/\n\s*/g, " "))),
+    ...relation.policies.map((policy) => policyEntry(key, policy)),
+    ...grantEntries(key, relation.grants),
+  ]);
+}
+
+function columnEntry(table: string, column: Column): Entry {
+  const key = `${table}.${column.name}`;
+  const words = [
+    column.type,
+    column.collation && `COLLATE ${column.collation}`,
+    column.notNull && "NOT NULL",
+    column.default && `DEFAULT ${column.default}`,
+    column.identity && `GENERATED ${column.identity.toUpperCase()} AS IDENTITY`,
+    column.generated && `GENERATED ALWAYS AS ${column.generated}`,
+  ];
+  return entry("column", key, words, grantEntries(key, column.grants));
+}
+
+function policyEntry(table: string, { name, permissive, command, roles, using, withCheck }: Policy): Entry {
+  return entry("policy", `${table}.${name}`, [
+    !permissive && "AS RESTRICTIVE",
+    `FOR ${command.toUpperCase()} TO ${roles.join(", ")}`,
+    using && `USING (${using})`,
+    withCheck && `WITH CHECK (${withCheck})`,
+  ]);
+}
+
+function domainEntry({ key, type, notNull, checks, ...domain }: Domain): Entry {
+  const parts = checks.map(({ name, check }) => entry("constraint", `${key}.${name}`, [`CHECK ${check}`]));
+  return entry("domain", key, [type, notNull && "NOT NULL", domain.default && `DEFAULT ${domain.default}`], parts);
+}
+
+function sequenceEntry({ key, type, start, increment, min, max, cycle, ownedBy, grants }: Sequence): Entry {
+  const range = `${type} from ${min} to ${max} by ${increment}, starting at ${start}`;
+  return entry("sequence", key, [range, cycle && "CYCLE", ownedBy && `OWNED BY ${ownedBy}`], grantEntries(key, grants));
+}
+
+function functionEntry(routine: Routine): Entry {
+  const key = `${routine.key}(${routine.argumentTypes.join(", ")})`;
+  const words = [
+    `RETURNS ${routine.returns}`,
+    routine.outputs.length > 0 && `(${routine.outputs.join(", ")})`,
+    `LANGUAGE ${routine.language}`,
+    ...routine.attributes,
+    `AS ${routine.body.replaceAll("\r\n", "\n").trim()}`,
+  ];
+  return entry(routine.kind, key, words, grantEntries(key, routine.grants));
+}
+
+function grantEntries(object: string, grants: readonly Grant[]): Entry[] {
+  return grants
+    .filter(({ owner }) => !owner)
+    .map(({ role, privilege }) => entry("grant", `${privilege} on ${object} to ${role}`, ["granted"]));
+}

@@ -1,0 +1,37 @@
+import type { Catalog, Constraint, Relation } from "../catalog.js";
+import type { Changes } from "./changes.js";
+
+/** What a step's earlier transactions mean for its later ones. */
+export interface StepMemory {
+  /** The relations (`oid`) and columns (`oid.number`) that the step has made, which no older release knows. */
+  readonly born: ReadonlySet<string>;
+  /** The constraints that each table had, by its oid. Putting one back, as it was or looser, breaks nothing. */
+  readonly constraints: ReadonlyMap<number, readonly Constraint[]>;
+}
+
+/** A catalog from the middle of a step, as the releases before the step know it. */
+export function asOlderReleasesKnowIt(catalog: Catalog, { born, constraints }: StepMemory): Catalog {
+  const isOld = ({ oid }: { readonly oid: number }): boolean => !born.has(String(oid));
+  const relations = catalog.relations.filter(isOld).map((relation) => ({
+    ...relation,
+    columns: relation.columns.filter(({ number }) => !born.has(`${relation.oid}.${number}`)),
+    constraints: [...relation.constraints, ...(constraints.get(relation.oid) ?? [])],
+  }));
+  return { ...catalog, relations, sequences: catalog.sequences.filter(isOld) };
+}
+
+export function remembering(memory: StepMemory, { before, after, relationOids }: Changes): StepMemory {
+  const old = new Set([...before.relations, ...before.sequences].map(({ oid }) => oid));
+  const newColumns = ({ oid, columns }: Relation): string[] =>
+    (after?.relations.find((relation) => relation.oid === oid)?.columns ?? [])
+      .filter(({ number }) => !columns.some((column) => column.number === number))
+      .map(({ number }) => `${oid}.${number}`);
+  const made = [...relationOids.filter((oid) => !old.has(oid)).map(String), ...before.relations.flatMap(newColumns)];
+  return {
+    born: new Set([...memory.born, ...made]),
+    constraints: new Map([
+      ...before.relations.map(({ oid, constraints }) => [oid, constraints] as const),
+      ...memory.constraints,
+    ]),
+  };
+}
