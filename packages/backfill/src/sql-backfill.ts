@@ -1,7 +1,27 @@
 import { MigratorError } from "@migrator/registry";
+import { defineBackfill } from "./engine.js";
 import type { Backfill } from "./job.js";
+import { type BackfillOptions, checkOptions } from "./options.js";
+import { sourceOf } from "./rows/row-work.js";
+import { parseUpdate } from "./sql/parse.js";
+import { prepareUpdate } from "./sql/update-work.js";
+import { displayName } from "./table.js";
 
 /** Checks the text of a `backfill.sql`, without a database. `file` names it in errors. */
-export async function parseSqlBackfill(_text: string, file: string): Promise<Backfill> {
-  throw new MigratorError("invalid", `${file}: backfills are not built yet`);
+export async function parseSqlBackfill(text: string, file: string): Promise<Backfill> {
+  const update = await parseUpdate(text, file);
+  return defineBackfill(displayName(update.table), (session) => prepareUpdate(session, update, "stop"));
+}
+
+/** What a `backfill.sql` holds, for a TypeScript step: one `UPDATE` of `table` whose `WHERE` holds `:chunk`. */
+export function sqlBackfill(table: string, sql: string, options: Pick<BackfillOptions, "onBadRecord"> = {}): Backfill {
+  checkOptions(table, options, ["onBadRecord"]);
+  return defineBackfill(table, async (session) => {
+    const update = await parseUpdate(sql, `sqlBackfill("${table}")`);
+    const found = displayName(update.table);
+    if (found !== table) {
+      throw new MigratorError("invalid", `${sourceOf(table)}: expected an UPDATE of ${table}; found one of ${found}.`);
+    }
+    return prepareUpdate(session, update, options.onBadRecord ?? "stop");
+  });
 }

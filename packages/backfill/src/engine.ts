@@ -1,0 +1,94 @@
+import type { Session } from "@migrator/postgres/internal/database";
+import { isConnectionLost, isLockConflict, withRetry } from "@migrator/postgres/internal/retry";
+import { withTransaction } from "@migrator/postgres/internal/transaction";
+import { isMigratorError, MigratorError } from "@migrator/registry";
+import { throwProblems } from "@migrator/registry/internal/errors";
+import { failure } from "./failures.js";
+import type { Backfill, BackfillSettings, JobContext, JobResult } from "./job.js";
+import { runAtomically } from "./offline/atomic.js";
+import { runOnline } from "./online/online.js";
+import { QUARANTINE } from "./quarantine.js";
+import { LOCK_PATIENCE_MS, type Run, report } from "./run.js";
+import { ensureLayout, passSql } from "./state/layout.js";
+import { type Pass, readPass } from "./state/pass.js";
+import type { Work } from "./work.js";
+
+/** Checks a form against the live table. */
+type Prepare = (session: Session) => Promise<Work>;
+
+export function defineBackfill(table: string, prepare: Prepare): Backfill {
+  return { table, run: (context) => runBackfill(context, prepare) };
+}
+
+async function runBackfill(context: JobContext, prepare: Prepare): Promise<JobResult> {
+  const { session } = context;
+  checkSettings(context.settings);
+  await ensureLayout(session);
+  const sql = passSql(session.schema, context.id);
+  const earlier = await readPass(session, sql);
+  if (earlier?.finished) return { rowsRead: 0, rowsWritten: 0 };
+
+  const work = await withRetry({ when: isLockConflict, forMs: LOCK_PATIENCE_MS, signal: context.signal }, () =>
+    withTransaction(session, () => prepare(session), "BEGIN; SET LOCAL lock_timeout = '1s'"),
+  );
+  const run = { context, work, sql };
+  checkKey(run, earlier);
+  const atomic = context.settings.offline || work.table.keyless;
+  const pass = await (atomic ? runAtomically(run) : runOnline(run, earlier)).catch((error: unknown) => {
+    context.signal.throwIfAborted();
+    throw isMigratorError(error) || isConnectionLost(error) ? error : failure(work.source, error);
+  });
+  report(run, pass);
+  logLosses(run, pass);
+  return { rowsRead: pass.rowsRead, rowsWritten: pass.rowsWritten };
+}
+
+function checkSettings({ workers, rowsPerSecond, chunkTimeMs, maxReplicaLagMs }: BackfillSettings): void {
+  const rules: [string, number | undefined, string, (value: number) => boolean][] = [
+    ["workers", workers, "a whole number from 1", (value) => Number.isInteger(value) && value >= 1],
+    ["rowsPerSecond", rowsPerSecond, "above 0", (value) => value > 0],
+    ["chunkTimeMs", chunkTimeMs, "above 0", (value) => value > 0],
+    ["maxReplicaLagMs", maxReplicaLagMs, "0 or more", (value) => value >= 0],
+  ];
+  throwProblems(
+    "Bad backfill settings",
+    rules
+      .filter(([, value, , holds]) => value !== undefined && !holds(value))
+      .map(([name, value, expected]) => `expected ${name} to be ${expected}; found ${value}`),
+  );
+}
+
+function checkKey({ context, work }: Run, earlier: Pass | undefined): void {
+  const { table, source } = work;
+  if (table.keyless && !work.singleton && !context.settings.offline) {
+    throw new MigratorError(
+      "failed",
+      `${source}: ${table.name} has no primary key, so it cannot be walked in chunks while it is in use. ` +
+        "Give it one (a unique index on NOT NULL columns will do), or stop the servers and run with --offline.",
+    );
+  }
+  const [was, now] = [earlier?.keyColumns.join(", "), table.key.map(({ name }) => name).join(", ")];
+  if (was !== undefined && was !== now) {
+    throw new MigratorError(
+      "failed",
+      `${source}: it began by the key (${was}), but the key of ${table.name} is now (${now}). ` +
+        "Restore the old key until the backfill has ended.",
+    );
+  }
+}
+
+function logLosses({ context: { log }, work }: Run, { cleaned, setAside }: Pass): void {
+  const table = work.table.name;
+  if (cleaned > 0) {
+    log.warn(`Cleaned ${cleaned} value(s) that the columns of ${table} cannot hold. The messages are unchanged.`, {
+      table,
+      cleaned,
+    });
+  }
+  if (setAside > 0) {
+    log.warn(`Set aside ${setAside} row(s) of ${table}. They are unchanged, and listed in ${QUARANTINE}.`, {
+      table,
+      setAside,
+    });
+  }
+}

@@ -1,0 +1,47 @@
+import type { MessageMapping } from "@migrator/convert/internal/mapping";
+import { MigratorError } from "@migrator/registry";
+import { defineBackfill } from "../engine.js";
+import type { Backfill } from "../job.js";
+import { type BackfillOptions, checkOptions } from "../options.js";
+import { isBytea, sameCell } from "../rows/arrays.js";
+import type { WireRow } from "../rows/copy.js";
+import { rowWork, sourceOf } from "../rows/row-work.js";
+import type { Change, RowRule } from "../rows/rule.js";
+import { type Column, columnsNamed, describeTable, refuseKeyChange } from "../table.js";
+
+/** Fills columns of a message's root table from the stored bytes, which stay as they are. */
+export function promote(mapping: MessageMapping, columns: readonly string[], options: BackfillOptions = {}): Backfill {
+  const { name } = mapping.tables[0];
+  checkOptions(name, options, ["where", "onBadRecord"]);
+  if (columns.length === 0) throw new MigratorError("invalid", `${sourceOf(name)}: expected a column to promote.`);
+  const read = mapping.columnReader(columns);
+  return defineBackfill(name, async (session) => {
+    const table = await describeTable(session, { name }, sourceOf(name));
+    refuseKeyChange(table, columns, sourceOf(name));
+    const [blob, ...promoted] = columnsNamed(table, [mapping.blobColumn, ...columns]) as [Column, ...Column[]];
+    const singleton = mapping.keyColumn === undefined;
+    return rowWork(table, promotion(blob, promoted, read), { ...options, singleton, bulkColumns: promoted });
+  });
+}
+
+function promotion(blob: Column, columns: Column[], read: ReturnType<MessageMapping["columnReader"]>): RowRule<Change> {
+  const binary = columns.map(isBytea);
+  return {
+    inputs: [`t.${blob.sql}`, ...columns.map(({ sql }, index) => `t.${sql}${binary[index] ? "" : "::text"}`)],
+    decode(row) {
+      const tally = { cleaned: 0 };
+      const cells = read(blobOf(row), tally);
+      if (cells.every((cell, i) => sameCell(cell, binary[i] ? row.bytes(i + 1) : row.text(i + 1)))) return undefined;
+      const kept = cells.map((cell) => (cell instanceof Uint8Array ? new Uint8Array(cell) : cell));
+      return { columns, cells: kept, cleaned: tally.cleaned };
+    },
+    decide: (change) => change,
+  };
+}
+
+/** The first input, as a view. */
+export function blobOf(row: WireRow): Uint8Array {
+  const blob = row.bytes(0);
+  if (blob === null) throw new Error("expected a stored message; found NULL");
+  return blob;
+}

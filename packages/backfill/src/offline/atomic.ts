@@ -1,0 +1,90 @@
+import { withSavepoint } from "@migrator/postgres/internal/transaction";
+import { callsForSplit, isRowError, rejectRows, split } from "../failures.js";
+import { amongKeys, anyOf, EVERY_ROW, inRange, type Key, keyColumns, keyText, type Selection } from "../keys.js";
+import { firstPace, nextPace } from "../online/pacer.js";
+import { inTransaction, patiently, type Run, report } from "../run.js";
+import { removeChunks } from "../state/chunks.js";
+import { beginPass, finishPass, lockPass, type Pass, uncutRange } from "../state/pass.js";
+import { NOTHING, type Outcome, type Scope, sum, type Work } from "../work.js";
+import { applyInBulk } from "./bulk.js";
+
+/** The rows that are left, and where to tell of progress on them. */
+export interface Sweep {
+  readonly work: Work;
+  readonly scope: Scope;
+  readonly rows: Selection;
+  onProgress(tally: Swept): void;
+}
+
+export interface Swept {
+  readonly rowsRead: number;
+  readonly outcome: Outcome;
+}
+
+/** Locks the table, and does all that is left of the pass in one transaction. */
+export function runAtomically(run: Run): Promise<Pass> {
+  const { context, work, sql } = run;
+  const { session } = context;
+  const lock = `LOCK TABLE ${work.table.sql} IN ${context.settings.offline ? "ACCESS " : ""}EXCLUSIVE MODE`;
+  return patiently(run, context.signal, () =>
+    inTransaction(run, session, ["SET LOCAL lock_timeout = 500", lock], async () => {
+      await beginPass(session, sql, work.table, undefined);
+      const pass = await lockPass(session, sql);
+      if (pass.finished) return pass;
+      const sweep: Sweep = {
+        work,
+        scope: { session, step: context.id.step },
+        rows: await rowsLeft(run, pass),
+        onProgress({ rowsRead, outcome }) {
+          context.signal.throwIfAborted();
+          const rowsWritten = pass.rowsWritten + outcome.rowsWritten;
+          report(run, { ...pass, rowsRead: pass.rowsRead + rowsRead, rowsWritten });
+        },
+      };
+      report(run, pass);
+      const { rowsRead, outcome } = (await applyInBulk(sweep, context.log)) ?? (await applyInBatches(sweep));
+      return finishPass(session, sql, rowsRead, outcome);
+    }),
+  );
+}
+
+/** A pass that began online has chunks that must not be applied again. */
+async function rowsLeft({ context, work, sql }: Run, pass: Pass): Promise<Selection> {
+  if (pass.endKey === null) return EVERY_ROW;
+  const uncut = uncutRange(pass);
+  const ranges = [...(await removeChunks(context.session, sql)), ...(uncut ? [uncut] : [])];
+  return anyOf(ranges.map((range) => inRange(work.table, range)));
+}
+
+/** Ordinary writes, which suit any table. The cursor never sees them, so no row is met twice, even without a key. */
+async function applyInBatches({ work, scope, rows, onProgress }: Sweep): Promise<Swept> {
+  const { table } = work;
+  const { session } = scope;
+  await session.query(
+    `DECLARE migrator_rows NO SCROLL CURSOR FOR SELECT ${keyText(table, "t")} AS key FROM ${table.sql} t
+     WHERE ${rows("t")} ${work.serial ? `ORDER BY ${keyColumns(table, "t")}` : ""}`,
+  );
+  let swept: Swept = { rowsRead: 0, outcome: NOTHING };
+  for (let pace = firstPace({}); ; ) {
+    const startedAt = performance.now();
+    const batch = await session.query<{ key: Key }>(`FETCH ${pace.size} FROM migrator_rows`);
+    const keys = batch.rows.map(({ key }) => key);
+    if (keys.length === 0) return swept;
+    const outcome = await applyToKeys(work, scope, keys);
+    pace = nextPace(pace, { rows: keys.length, bytes: outcome.bytes, ms: performance.now() - startedAt }, {});
+    swept = { rowsRead: swept.rowsRead + keys.length, outcome: sum(swept.outcome, outcome) };
+    onProgress(swept);
+  }
+}
+
+async function applyToKeys(work: Work, scope: Scope, keys: readonly Key[]): Promise<Outcome> {
+  try {
+    return await withSavepoint(scope.session, () => work.apply(scope, amongKeys(work.table, keys), keys.length));
+  } catch (error) {
+    if (keys.length === 1 && isRowError(error)) return rejectRows(scope, work, [{ key: keys[0] as Key, error }]);
+    if (keys.length === 1 || !callsForSplit(error)) throw error;
+    let outcome = NOTHING;
+    for (const piece of split(keys)) outcome = sum(outcome, await applyToKeys(work, scope, piece));
+    return outcome;
+  }
+}

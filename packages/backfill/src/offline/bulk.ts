@@ -1,0 +1,87 @@
+import { withSavepoint } from "@migrator/postgres/internal/transaction";
+import type { Logger } from "@migrator/registry";
+import { codeOf, messageOf } from "@migrator/registry/internal/errors";
+import { qualify } from "@migrator/registry/internal/sql";
+import { callsForSplit } from "../failures.js";
+import type { Selection } from "../keys.js";
+import { type Bulk, NOTHING, sum } from "../work.js";
+import type { Sweep, Swept } from "./atomic.js";
+import { obstacleToRewrite, rewriteTable } from "./rewrite.js";
+
+const FIRST_PAGES = 64;
+const MAX_PAGES = 1024;
+/** Below this many pages, staging costs more than it saves. */
+const SMALL_TABLE_PAGES = 32;
+/** A rewrite copies every row and builds every index, which pays only when this share of the rows changes. */
+const REWRITE_SHARE = 0.3;
+/** The role lacks a right, or Postgres refuses the rewrite for a reason of its own. */
+const NOT_ALLOWED = ["42501", "0A000"];
+
+/**
+ * Computes all new values into a staging table, then writes them at once.
+ * Returns undefined, having changed nothing, where that cannot be done.
+ */
+export async function applyInBulk(sweep: Sweep, log: Logger): Promise<Swept | undefined> {
+  const { bulk, table } = sweep.work;
+  const { session } = sweep.scope;
+  if (!bulk || table.hasChildren) return undefined;
+  const { rows } = await session.query<{ pages: number }>(
+    "SELECT (pg_relation_size($1::oid) / current_setting('block_size')::int)::float8 AS pages",
+    [table.id],
+  );
+  const pages = rows[0]?.pages ?? 0;
+  if (pages < SMALL_TABLE_PAGES) return undefined;
+  try {
+    return await withSavepoint(session, () => stageAndWrite(sweep, bulk, pages, log));
+  } catch (error) {
+    if (!callsForSplit(error) && !NOT_ALLOWED.includes(codeOf(error) ?? "")) throw error;
+    log.info(`Could not write ${table.name} in bulk (${messageOf(error)}). Going on in batches.`);
+    return undefined;
+  }
+}
+
+async function stageAndWrite(sweep: Sweep, bulk: Bulk, pages: number, log: Logger): Promise<Swept> {
+  const { table } = sweep.work;
+  const { session } = sweep.scope;
+  // Not a temporary table, which takes a right that the role may lack. It is gone before the transaction ends.
+  const staging = qualify(session.schema, `migrator_staging_${session.pid}`);
+  const columns = bulk.columns.map(({ type }, index) => `v${index} ${type}`);
+  await session.query(`CREATE UNLOGGED TABLE ${staging} (address tid, ${columns})`);
+
+  const swept = await stage(sweep, bulk, pages, staging);
+  const changed = swept.outcome.rowsWritten;
+  const obstacle =
+    changed < REWRITE_SHARE * Math.max(swept.rowsRead, table.estimatedRows)
+      ? "few of its rows change"
+      : await obstacleToRewrite(session, table, bulk.columns);
+  if (changed > 0 && obstacle) {
+    log.info(`Updating ${table.name} in place, because ${obstacle}.`);
+    const assignments = bulk.columns.map(({ sql }, index) => `${sql} = s.v${index}`);
+    await session.query(`UPDATE ${table.sql} t SET ${assignments} FROM ${staging} s WHERE t.ctid = s.address`);
+  } else if (changed > 0) {
+    log.info(`Rewriting ${table.name} and its indexes.`);
+    await rewriteTable(session, table, bulk.columns, staging);
+  }
+  await session.query(`DROP TABLE ${staging}`);
+  return swept;
+}
+
+async function stage(
+  { work, scope, rows, onProgress }: Sweep,
+  bulk: Bulk,
+  pages: number,
+  into: string,
+): Promise<Swept> {
+  let swept: Swept = { rowsRead: 0, outcome: NOTHING };
+  for (let page = 0, size = FIRST_PAGES; page < pages; page += size, size = Math.min(2 * size, MAX_PAGES)) {
+    const inPages: Selection = (alias) =>
+      `${alias}.ctid >= '(${page},0)' AND ${alias}.ctid < '(${page + size},0)' AND ${rows(alias)}`;
+    const counted = await scope.session.query<{ count: number }>(
+      `SELECT count(*)::int FROM ${work.table.sql} t WHERE ${inPages("t")}`,
+    );
+    const outcome = await bulk.stage(scope, inPages, into);
+    swept = { rowsRead: swept.rowsRead + (counted.rows[0]?.count ?? 0), outcome: sum(swept.outcome, outcome) };
+    onProgress(swept);
+  }
+  return swept;
+}

@@ -1,0 +1,88 @@
+import type { Session } from "@migrator/postgres/internal/database";
+import { isLockConflict } from "@migrator/postgres/internal/retry";
+import { withSavepoint } from "@migrator/postgres/internal/transaction";
+import { MigratorError } from "@migrator/registry";
+import { callsForSplit, isRowError, rejectRows, rowFailure, split } from "../failures.js";
+import { amongKeys, describeKey, inRange, type Key, keysIn } from "../keys.js";
+import { inTransaction, type Run } from "../run.js";
+import { type Chunk, claimChunk, completeChunk, postponeChunk, replaceChunk } from "../state/chunks.js";
+import { NOTHING, type Outcome, type Scope } from "../work.js";
+import type { Sample } from "./pacer.js";
+
+/** A chunk of one row holds no other row while it waits, so it can afford to queue for a busy one. */
+const SINGLE_ROW_WAIT_MS = 500;
+const LONGEST_POSTPONEMENT_MS = 2000;
+/** About ten minutes. */
+const MAX_LOCK_WAITS = 240;
+
+/** Claims a chunk and, in the same transaction, does it or splits it. Returns its cost when it was done. */
+export async function workOnChunk(run: Run, session: Session, settings: string[]): Promise<Sample | undefined> {
+  const { work, sql, context } = run;
+  const scope = { session, step: context.id.step };
+  // Taken first, so that a lock wait that runs out later is known to be for a row.
+  const lockTable = `LOCK TABLE ${work.table.sql} IN ROW EXCLUSIVE MODE`;
+  return inTransaction(run, session, [...settings, lockTable], async () => {
+    const chunk = await claimChunk(session, sql, work.serial);
+    if (!chunk) return undefined;
+    const startedAt = performance.now();
+    let outcome: Outcome;
+    try {
+      outcome = await withSavepoint(session, () => apply(run, scope, chunk));
+    } catch (error) {
+      if (!callsForSplit(error)) throw error;
+      await narrow(run, scope, chunk, error);
+      return undefined;
+    }
+    const ms = performance.now() - startedAt;
+    await completeChunk(session, sql, chunk, outcome);
+    return { rows: chunk.rows, bytes: outcome.bytes, ms };
+  });
+}
+
+async function apply({ work }: Run, scope: Scope, chunk: Chunk): Promise<Outcome> {
+  if (chunk.rows === 1) await scope.session.query(`SET LOCAL lock_timeout = ${SINGLE_ROW_WAIT_MS}`);
+  const outcome = await work.apply(scope, inRange(work.table, chunk), chunk.rows);
+  // At COMMIT it would be too late to find the row that breaks a deferred constraint.
+  if (outcome.rowsWritten > 0) await scope.session.query("SET CONSTRAINTS ALL IMMEDIATE");
+  return outcome;
+}
+
+/** Splits a chunk that failed, so that the other rows get done and the one at fault is left alone. */
+async function narrow(run: Run, scope: Scope, chunk: Chunk, error: unknown): Promise<void> {
+  const { work, sql } = run;
+  const { session } = scope;
+  const keys = await keysIn(session, work.table, chunk);
+  const [key] = keys;
+  if (!key) return completeChunk(session, sql, chunk, NOTHING);
+  if (keys.length > 1 || chunk.rows !== 1) {
+    const groups = split(keys);
+    const bounds = [...groups.slice(0, -1).map((group) => group.at(-1) as Key), chunk.through];
+    const pieces = groups.map((group, index) => ({
+      after: bounds[index - 1] ?? chunk.after,
+      through: bounds[index] as Key,
+      rows: group.length,
+    }));
+    return replaceChunk(session, sql, chunk, pieces);
+  }
+  if (isLockConflict(error)) return waitForRow(run, session, chunk, key);
+  if (!isRowError(error)) throw rowFailure(work, { key, error });
+  return completeChunk(session, sql, chunk, await rejectRows(scope, work, [{ key, error }]));
+}
+
+async function waitForRow({ context, work, sql }: Run, session: Session, chunk: Chunk, key: Key): Promise<void> {
+  const { table } = work;
+  const waits = chunk.lockWaits + 1;
+  if (waits % 12 === 2 || waits > MAX_LOCK_WAITS) {
+    const { rows } = await session.query<{ pid: number }>(
+      `SELECT pid FROM pg_stat_activity
+       WHERE backend_xid IN (SELECT t.xmax FROM ${table.sql} t WHERE ${amongKeys(table, [key])("t")})`,
+    );
+    const holder = rows[0] ? `backend ${rows[0].pid}` : "another session";
+    const locked = `row ${describeKey(table, key)} of ${table.name} is locked by ${holder}`;
+    if (waits > MAX_LOCK_WAITS) {
+      throw new MigratorError("failed", `${work.source}: ${locked}. End that transaction, and run again to resume.`);
+    }
+    context.log.warn(`The backfill is waiting: ${locked}.`);
+  }
+  await postponeChunk(session, sql, chunk, Math.min(waits * 250, LONGEST_POSTPONEMENT_MS));
+}

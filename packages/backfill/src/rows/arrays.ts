@@ -1,0 +1,68 @@
+import type { Cell } from "@migrator/convert/internal/mapping";
+import type { Column } from "../table.js";
+
+// Arrays in Postgres's binary form, which the driver sends as they are. One parameter carries a whole column, so a
+// batch has no limit of 65,535 values, and blobs are neither escaped nor doubled in hex.
+
+const HEADER_BYTES = 20;
+const BYTEA = 17;
+const TEXT = 25;
+const TID = 27;
+export const OID = 26;
+export const XID = 28;
+
+/** A `ctid` as one number, which sorts in page order. */
+export function readAddress(data: Buffer, at: number): number {
+  return data.readUIntBE(at, 6);
+}
+
+export function addressArray(addresses: readonly number[]): Buffer {
+  return unsignedArray(TID, addresses, 6);
+}
+
+export function unsignedArray(type: number, values: readonly number[], width = 4): Buffer {
+  const array = allocate(type, values.length, width * values.length);
+  let at = HEADER_BYTES;
+  for (const value of values) at = array.writeUIntBE(value, array.writeInt32BE(width, at), width);
+  return array;
+}
+
+export function isBytea(column: Column): boolean {
+  return column.baseTypeId === BYTEA;
+}
+
+/** The type of the parameter that `cellArray` makes. */
+export function cellArrayType(column: Column): string {
+  return isBytea(column) ? "bytea[]" : "text[]";
+}
+
+/** With no column, an array of text. */
+export function cellArray(column: Column | undefined, cells: readonly Cell[]): Buffer {
+  const array = allocate(column && isBytea(column) ? BYTEA : TEXT, cells.length, cellBytes(cells));
+  let at = HEADER_BYTES;
+  for (const cell of cells) {
+    let length = -1;
+    if (typeof cell === "string") length = array.write(cell, at + 4);
+    else if (cell) {
+      array.set(cell, at + 4);
+      length = cell.length;
+    }
+    at = array.writeInt32BE(length, at) + Math.max(length, 0);
+  }
+  return array;
+}
+
+export function cellBytes(cells: readonly Cell[]): number {
+  return cells.reduce((bytes, cell) => bytes + (cell === null ? 0 : Buffer.byteLength(cell)), 0);
+}
+
+export function sameCell(a: Cell, b: Cell): boolean {
+  return a === b || (a instanceof Uint8Array && b instanceof Uint8Array && Buffer.compare(a, b) === 0);
+}
+
+function allocate(type: number, count: number, bytes: number): Buffer {
+  const array = Buffer.allocUnsafe(HEADER_BYTES + 4 * count + bytes);
+  // Dimensions, a flag for NULLs that Postgres works out again, the element type, the length and the first index.
+  for (const [index, word] of [1, 0, type, count, 1].entries()) array.writeInt32BE(word, 4 * index);
+  return array;
+}

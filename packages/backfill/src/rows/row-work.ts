@@ -1,0 +1,145 @@
+import { type BadRow, rejectRows, rowFailure } from "../failures.js";
+import { amongKeys, type Key, type Selection } from "../keys.js";
+import type { TransformOptions } from "../options.js";
+import type { Column, Table } from "../table.js";
+import {
+  type Bulk,
+  ChunkTooLarge,
+  MAX_CHUNK_BYTES,
+  NOTHING,
+  type Outcome,
+  type Scope,
+  sum,
+  type Work,
+} from "../work.js";
+import { cellBytes } from "./arrays.js";
+import { type Reading, readRows } from "./read.js";
+import { type Change, type Edit, type RowRule, Unstorable } from "./rule.js";
+import { stageEdits, writeEdits } from "./write.js";
+
+export interface RowWorkOptions extends TransformOptions {
+  readonly singleton?: boolean;
+  /** The rule always sets exactly these columns, and does nothing else. */
+  readonly bulkColumns?: readonly Column[];
+}
+
+interface Task<Decoded, Made extends Change> extends Pick<Work, "table" | "source" | "onBadRecord" | "serial"> {
+  readonly rule: RowRule<Decoded, Made>;
+  readonly where: string | undefined;
+}
+
+export function sourceOf(table: string): string {
+  return `The backfill of ${table}`;
+}
+
+export function rowWork<Decoded, Made extends Change>(
+  table: Table,
+  rule: RowRule<Decoded, Made>,
+  { where, onBadRecord = "stop", serial = false, singleton = false, bulkColumns }: RowWorkOptions,
+): Work {
+  const task = { table, source: sourceOf(table.name), onBadRecord, serial, rule, where };
+  return {
+    ...task,
+    singleton,
+    apply: (scope, rows, count) => applyRule(task, scope, rows, count),
+    bulk: bulkColumns && bulkOf(task, bulkColumns),
+  };
+}
+
+/**
+ * Reads without locks, so that a row which needs no change costs no write at all. The few rows that someone else
+ * changes before we write them are then read again, under a lock.
+ */
+async function applyRule<Decoded, Made extends Change>(
+  task: Task<Decoded, Made>,
+  scope: Scope,
+  rows: Selection,
+  count: number,
+): Promise<Outcome> {
+  const first = await revise(task, scope, await readBounded(task, scope, rows, count, task.serial), task.serial);
+  if (first.stale.length === 0) return first.outcome;
+  const again = await readBounded(task, scope, amongKeys(task.table, first.stale), first.stale.length, true);
+  return sum(first.outcome, (await revise(task, scope, again, true)).outcome);
+}
+
+/** Rows above their share of the bytes are measured first, and fetched only if the whole chunk then fits. */
+async function readBounded<Decoded, Made extends Change>(
+  { table, where, rule, serial }: Task<Decoded, Made>,
+  { session }: Scope,
+  rows: Selection,
+  count: number,
+  lock: boolean,
+): Promise<Reading<Decoded>> {
+  const request = { table, where, rows, lock, ordered: serial };
+  const rowLimit = count > 1 ? Math.floor(MAX_CHUNK_BYTES / count) : undefined;
+  const small = await readRows(session, rule, { ...request, rowLimit });
+  if (small.withheld.length === 0) return small;
+  if (small.bytes > MAX_CHUNK_BYTES) throw new ChunkTooLarge("the rows are too large to be held together");
+  if (serial) return readRows(session, rule, request);
+  const large = await readRows(session, rule, { ...request, rows: amongKeys(table, small.withheld) });
+  return { ...small, found: small.found.concat(large.found), bad: small.bad.concat(large.bad) };
+}
+
+async function revise<Decoded, Made extends Change>(
+  task: Task<Decoded, Made>,
+  scope: Scope,
+  { found, bad, bytes }: Reading<Decoded>,
+  locked: boolean,
+): Promise<{ outcome: Outcome; stale: Key[] }> {
+  let outcome = { ...(await rejectRows(scope, task, bad)), bytes };
+  let stale: Key[] = [];
+  for (const batch of task.serial ? found.map((row) => [row]) : [found]) {
+    const { edits, unstorable } = await decideAll(task, scope, batch);
+    outcome = sum(outcome, await rejectRows(scope, task, unstorable));
+    const writing = await writeEdits(scope.session, task.table, edits, locked);
+    if (writing.written.length > 0) await task.rule.afterWrite?.(scope.session, writing.written);
+    outcome = sum(outcome, outcomeOf(writing.written));
+    if (!locked) stale = stale.concat(writing.stale.map(({ row }) => row.key));
+  }
+  return { outcome, stale };
+}
+
+async function decideAll<Decoded, Made extends Change>(
+  task: Task<Decoded, Made>,
+  { session }: Scope,
+  found: Reading<Decoded>["found"],
+): Promise<{ edits: Edit<Made>[]; unstorable: BadRow[] }> {
+  const context = { query: session.query };
+  const edits: Edit<Made>[] = [];
+  const unstorable: BadRow[] = [];
+  let bytes = 0;
+  for (const { row, decoded } of found) {
+    try {
+      const decision = task.rule.decide(decoded, context);
+      const change = decision instanceof Promise ? await decision : decision;
+      if (!change) continue;
+      edits.push({ row, change });
+      bytes += cellBytes(change.cells);
+    } catch (error) {
+      if (!(error instanceof Unstorable)) throw rowFailure(task, { key: row.key, error });
+      unstorable.push({ key: row.key, error });
+    }
+    // Small rows may turn into large ones.
+    if (bytes > 2 * MAX_CHUNK_BYTES && edits.length > 1) throw new ChunkTooLarge("the new values are too large");
+  }
+  return { edits, unstorable };
+}
+
+function outcomeOf(written: readonly Edit[]): Outcome {
+  const cleaned = written.reduce((total, { change }) => total + change.cleaned, 0);
+  return { ...NOTHING, rowsWritten: written.length, cleaned };
+}
+
+function bulkOf<Decoded, Made extends Change>(task: Task<Decoded, Made>, columns: readonly Column[]): Bulk {
+  const { table, where, rule } = task;
+  return {
+    columns,
+    async stage(scope, rows, into) {
+      const { found, bad } = await readRows(scope.session, rule, { table, where, rows });
+      const rejected = await rejectRows(scope, task, bad);
+      const { edits } = await decideAll(task, scope, found);
+      const rowsWritten = await stageEdits(scope.session, table, columns, edits, into);
+      return sum(rejected, { ...outcomeOf(edits), rowsWritten });
+    },
+  };
+}

@@ -1,0 +1,46 @@
+import type { Cell } from "@migrator/convert/internal/mapping";
+import type { Session } from "@migrator/postgres/internal/database";
+import type { Key } from "../keys.js";
+import type { TransformContext } from "../options.js";
+import type { Column } from "../table.js";
+import type { WireRow } from "./copy.js";
+
+/** A form of backfill whose new values are computed here, not in Postgres. */
+export interface RowRule<Decoded, Made extends Change = Change> {
+  /** What to fetch: SQL on the alias `t`, each giving `text` or `bytea`. */
+  readonly inputs: readonly string[];
+  /**
+   * Takes what it needs from the inputs, which are the row's first fields. Returns undefined when the row needs no
+   * change, and throws when it is a bad record.
+   */
+  decode(row: WireRow): Decoded | undefined;
+  /** Returns undefined to leave the row. May run the migration's own code. */
+  decide(decoded: Decoded, context: TransformContext): Made | undefined | Promise<Made | undefined>;
+  /** Runs after rows have been updated or deleted, and so while they are locked. */
+  afterWrite?(session: Session, written: readonly Edit<Made>[]): Promise<void>;
+}
+
+export interface Change {
+  /** The columns to set, or undefined to delete the row. Changes that share this very array are written together. */
+  readonly columns: readonly Column[] | undefined;
+  readonly cells: readonly Cell[];
+  readonly cleaned: number;
+}
+
+export const DELETION: Change = { columns: undefined, cells: [], cleaned: 0 };
+
+/** The version of a row that was read. */
+export interface RowVersion {
+  readonly key: Key;
+  readonly tableId: number;
+  readonly address: number;
+  readonly xmin: number;
+}
+
+export interface Edit<Made extends Change = Change> {
+  readonly row: RowVersion;
+  readonly change: Made;
+}
+
+/** From `decide`: the result cannot be stored. Any other error there is a fault in the migration's code. */
+export class Unstorable extends Error {}

@@ -1,0 +1,124 @@
+import type { Session } from "@migrator/postgres/internal/database";
+import { type Column, differs, type Table } from "../table.js";
+import { addressArray, cellArray, cellArrayType, OID, unsignedArray, XID } from "./arrays.js";
+import type { Change, Edit } from "./rule.js";
+
+export interface Writing<Made extends Change> {
+  readonly written: Edit<Made>[];
+  /** Another transaction changed these rows after they were read, so they were left as it left them. */
+  readonly stale: Edit<Made>[];
+}
+
+/** The edits as a relation `v`, and how it joins the table `t`. */
+interface Batch {
+  readonly relation: string;
+  readonly values: Buffer[];
+  readonly match: string;
+  readonly changed: string;
+}
+
+/** Writes each edit whose row differs and is still the version that was read. Rows that we have `locked` always are. */
+export async function writeEdits<Made extends Change>(
+  session: Session,
+  table: Table,
+  edits: readonly Edit<Made>[],
+  locked: boolean,
+): Promise<Writing<Made>> {
+  const writing: Writing<Made> = { written: [], stale: [] };
+  for (const [columns, group] of groupByColumns(edits)) {
+    // In page order, each page is fetched and dirtied once.
+    group.sort((a, b) => a.row.address - b.row.address);
+    const batch = toBatch(table, columns ?? [], group, locked);
+    const { rows } = await session.query<{ n: number; same: boolean }>(
+      writeSql(table, columns, batch, group.length),
+      batch.values,
+    );
+    const unwritten = new Map(rows.map(({ n, same }) => [n, same]));
+    for (const [n, edit] of group.entries()) {
+      if (!unwritten.has(n)) writing.written.push(edit);
+      else if (!unwritten.get(n)) writing.stale.push(edit);
+    }
+  }
+  return writing;
+}
+
+/** Inserts the address and new values of the edits that differ from their rows. Returns how many do. */
+export async function stageEdits(
+  session: Session,
+  table: Table,
+  columns: readonly Column[],
+  edits: readonly Edit[],
+  into: string,
+): Promise<number> {
+  if (edits.length === 0) return 0;
+  const { relation, values, match, changed } = toBatch(table, columns, edits, false);
+  const { rowCount } = await session.query(
+    `INSERT INTO ${into} SELECT v.address, ${columns.map((_, index) => `v.c${index}`)}
+     FROM ${relation} JOIN ${table.sql} t ON ${match} WHERE ${changed}`,
+    values,
+  );
+  return rowCount ?? 0;
+}
+
+function groupByColumns<Made extends Change>(edits: readonly Edit<Made>[]): Map<Change["columns"], Edit<Made>[]> {
+  const groups = new Map<Change["columns"], Edit<Made>[]>();
+  for (const edit of edits) {
+    const group = groups.get(edit.change.columns);
+    if (group) group.push(edit);
+    else groups.set(edit.change.columns, [edit]);
+  }
+  return groups;
+}
+
+function toBatch(table: Table, columns: readonly Column[], edits: readonly Edit[], locked: boolean): Batch {
+  const values: Buffer[] = [];
+  const fields = [`generate_series(0, ${edits.length - 1}) AS n`];
+  const add = (name: string, arrayType: string, type: string, array: Buffer): string => {
+    fields.push(`unnest($${values.push(array)}::${arrayType})::${type} AS ${name}`);
+    return `v.${name}`;
+  };
+  const rows = edits.map(({ row }) => row);
+  const match: string[] = [];
+  if (!locked) {
+    match.push(`t.ctid = ${add("address", "tid[]", "tid", addressArray(rows.map(({ address }) => address)))}`);
+    const versions = rows.map(({ xmin }) => xmin);
+    match.push(`t.xmin = ${add("version", "xid[]", "xid", unsignedArray(XID, versions))}`);
+  }
+  // The key finds the partition. For a locked row it also holds after a trigger of our own has moved the row.
+  if (locked || table.hasChildren) {
+    const tableIds = rows.map(({ tableId }) => tableId);
+    match.push(`t.tableoid = ${add("relation", "oid[]", "oid", unsignedArray(OID, tableIds))}`);
+    for (const [index, column] of table.key.entries()) {
+      const parts = rows.map(({ key }) => key[index] as string);
+      match.push(`t.${column.sql} = ${add(`k${index}`, "text[]", column.baseType, cellArray(undefined, parts))}`);
+    }
+  }
+  const after = columns.map((column, index) => {
+    const cells = edits.map(({ change }) => change.cells[index] ?? null);
+    return add(`c${index}`, cellArrayType(column), column.baseType, cellArray(column, cells));
+  });
+  const before = columns.map(({ sql }) => `t.${sql}`);
+  const types = columns.map(({ storedType }) => storedType);
+  return {
+    relation: `(SELECT ${fields}) v`,
+    values,
+    match: match.join(" AND "),
+    changed: columns.length > 0 ? differs(before, after, types) : "true",
+  };
+}
+
+/** Returns the edits that were not written, and whether that is because the row had those values already. */
+function writeSql(
+  table: Table,
+  columns: Change["columns"],
+  { relation, match, changed }: Batch,
+  count: number,
+): string {
+  const write = columns
+    ? `UPDATE ${table.sql} t SET ${columns.map(({ sql }, index) => `${sql} = v.c${index}`)} FROM ${relation}`
+    : `DELETE FROM ${table.sql} t USING ${relation}`;
+  return `
+    WITH written AS (${write} WHERE ${match} AND ${changed} RETURNING v.n)
+    SELECT n, EXISTS (SELECT FROM ${table.sql} t WHERE ${match} AND NOT ${changed}) AS same FROM ${relation}
+    WHERE (SELECT count(*) FROM written) < ${count} AND n NOT IN (SELECT n FROM written)`;
+}

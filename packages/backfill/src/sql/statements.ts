@@ -1,0 +1,82 @@
+import { quoteIdentifier } from "@migrator/registry/internal/sql";
+import type { Selection } from "../keys.js";
+import { type Column, differs, type Table } from "../table.js";
+import type { Update } from "./parse.js";
+
+// The author's UPDATE runs as a SELECT of the new values, then a write of those that differ. Adding "AND it differs"
+// to the WHERE would compute each value twice, and perhaps before the author's own conditions had excluded the row.
+
+/** Something that the statement sets. */
+export interface Slot extends Pick<Column, "baseType" | "storedType"> {
+  readonly column: Column;
+  readonly path: string;
+  /** SQL for what it holds now. */
+  readonly current: string;
+}
+
+export interface Plan {
+  readonly update: Update;
+  readonly table: Table;
+  /** Several slots share a value when it is a subquery of as many columns. */
+  readonly groups: readonly { readonly slots: readonly Slot[]; readonly value: string }[];
+}
+
+/** The identity and new values of the selected rows that would change. An OR in the WHERE cannot leave the selection. */
+export function changesSql({ update, table, groups }: Plan, rows: Selection): string {
+  const alias = quoteIdentifier(update.alias);
+  const slots = groups.flatMap((group) => group.slots);
+  const identity = [
+    ["tableoid", "migrator_relation"],
+    ["ctid", "migrator_address"],
+    ["xmin", "migrator_version"],
+    ...table.key.map(({ sql }, index) => [sql, `migrator_key${index}`]),
+  ];
+  const values = groups.flatMap(({ slots }, group) =>
+    slots.map(({ baseType }, index) => (slots.length > 1 ? `new${group}[${index + 1}]::${baseType}` : `new${group}`)),
+  );
+  const before = slots.map((_, index) => `old${index}`);
+  const types = slots.map(({ storedType }) => storedType);
+  return `
+    SELECT ${identity.map(([, name]) => name)}, ${values.map((value, index) => `${value} AS migrator_value${index}`)}
+    FROM (
+      ${update.with}
+      SELECT ${update.from && `DISTINCT ON (${alias}.tableoid, ${alias}.ctid)`}
+        ${identity.map(([column, name]) => `${alias}.${column} AS ${name}`)},
+        ${slots.map(({ current }, index) => `${current} AS old${index}`)},
+        ${groups.map((group, index) => `${valueSql(group)} AS new${index}`)}
+      FROM ${update.target}${update.from && `, ${update.from}`}
+      WHERE ${rows(alias)} AND (${update.where}) OFFSET 0
+    ) computed
+    WHERE ${differs(before, values, types)}`;
+}
+
+/** Writes the changes to rows that nobody has changed meanwhile, and returns the keys of the others as `stale`. */
+export function writeSql(plan: Plan, rows: Selection): string {
+  const { update, table } = plan;
+  const alias = quoteIdentifier(update.alias);
+  const slots = plan.groups.flatMap((group) => group.slots);
+  const match = [`${alias}.ctid = migrator_address`, `${alias}.xmin = migrator_version`];
+  if (table.hasChildren) {
+    match.push(`${alias}.tableoid = migrator_relation`);
+    match.push(...table.key.map(({ sql }, index) => `${alias}.${sql} = migrator_key${index}`));
+  }
+  const size = slots.map((_, index) => `coalesce(pg_column_size(migrator_value${index}), 0)`).join(" + ");
+  return `
+    WITH migrator_changes AS MATERIALIZED (${changesSql(plan, rows)}),
+    migrator_written AS (
+      UPDATE ${update.target} SET ${slots.map(({ column, path }, index) => `${column.sql}${path} = migrator_value${index}`)}
+      FROM migrator_changes WHERE ${match.join(" AND ")} RETURNING migrator_relation, migrator_address
+    )
+    SELECT written AS "rowsWritten", bytes, CASE WHEN written < wanted THEN (
+      SELECT json_agg(ARRAY[${table.key.map((_, index) => `migrator_key${index}::text`)}]) FROM migrator_changes
+      WHERE (migrator_relation, migrator_address) NOT IN (SELECT * FROM migrator_written)
+    ) END AS stale
+    FROM (SELECT count(*)::int FROM migrator_written) a (written),
+         (SELECT count(*), coalesce(sum(${size}), 0)::float8 FROM migrator_changes) b (wanted, bytes)`;
+}
+
+function valueSql({ slots, value }: Plan["groups"][number]): string {
+  if (slots.length === 1) return `(${value})::${slots[0]?.baseType}`;
+  const parts = slots.map(({ baseType }, index) => `c${index}::${baseType}::text`);
+  return `(SELECT ARRAY[${parts}] FROM ${value} AS migrator_row (${slots.map((_, index) => `c${index}`)}))`;
+}

@@ -1,0 +1,101 @@
+import type { Session } from "@migrator/postgres/internal/database";
+import { lineAt } from "@migrator/postgres/internal/parse";
+import { MigratorError } from "@migrator/registry";
+import { quoteIdentifier } from "@migrator/registry/internal/sql";
+import { failure } from "../failures.js";
+import { amongKeys, type Key, type Selection } from "../keys.js";
+import type { OnBadRecord } from "../quarantine.js";
+import { type Column, columnsNamed, describeTable, refuseKeyChange, type Table } from "../table.js";
+import { type Bulk, NOTHING, type Outcome, sum, type Work } from "../work.js";
+import type { Place, Update } from "./parse.js";
+import { changesSql, type Plan, type Slot, writeSql } from "./statements.js";
+
+const EXPLAIN = "EXPLAIN ";
+
+/** Checks the statement against the database, and makes it the work of a backfill. */
+export async function prepareUpdate(session: Session, update: Update, onBadRecord: OnBadRecord): Promise<Work> {
+  const source = `${update.file}:${update.statement.line}`;
+  await checkAsWritten(session, update);
+  const table = await describeTable(session, update.table, source);
+  const assigned = update.assignments.flatMap(({ places }) => places.map(({ column }) => column));
+  refuseKeyChange(table, assigned, source);
+  const plan = { update, table, groups: await groupsOf(session, update, table, source) };
+  return {
+    table,
+    source,
+    onBadRecord,
+    serial: false,
+    singleton: false,
+    apply: ({ session }, rows) => applyUpdate(session, plan, rows),
+    bulk: bulkOf(plan),
+  };
+}
+
+/** Has Postgres plan the author's own text, so that a mistake in it is reported at its line. */
+async function checkAsWritten(session: Session, { file, statement }: Update): Promise<void> {
+  await session.query(EXPLAIN + statement.text).catch((error: { position?: string }) => {
+    const offset = error.position === undefined ? 0 : Number(error.position) - 1 - EXPLAIN.length;
+    throw failure(`${file}:${statement.line + lineAt(statement.text, offset) - 1}`, error);
+  });
+}
+
+async function groupsOf(session: Session, update: Update, table: Table, source: string): Promise<Plan["groups"]> {
+  const groups: { slots: Slot[]; value: string }[] = [];
+  for (const assignment of update.assignments) {
+    const slots: Slot[] = [];
+    for (const place of assignment.places) slots.push(await slotOf(session, update, table, place));
+    const { column } = slots[0] as Slot;
+    const value = assignment.value ?? column.defaultSql;
+    if (value === null) {
+      throw new MigratorError("invalid", `${source}: a backfill cannot set the generated column ${column.name}.`);
+    }
+    groups.push({ slots, value });
+  }
+  return groups;
+}
+
+async function slotOf(session: Session, update: Update, table: Table, place: Place): Promise<Slot> {
+  const column = columnsNamed(table, [place.column])[0] as Column;
+  const { path } = place;
+  const current = `((${quoteIdentifier(update.alias)}.${column.sql})${path})`;
+  if (path === "") return { column, path, current, baseType: column.baseType, storedType: column.storedType };
+  const { rows } = await session.query<{ type: string }>(
+    `SELECT format_type(pg_typeof((SELECT ${current} FROM ${update.target} LIMIT 0)), -1) AS type`,
+  );
+  const type = rows[0]?.type as string;
+  return { column, path, current, baseType: type, storedType: type };
+}
+
+/** Rows that someone else changes under the statement are locked, and then computed again from what they hold now. */
+async function applyUpdate(session: Session, plan: Plan, rows: Selection): Promise<Outcome> {
+  const { outcome, stale } = await write(session, plan, rows);
+  if (stale === null) return outcome;
+  const again = amongKeys(plan.table, stale);
+  await session.query(`SELECT FROM ${plan.table.sql} t WHERE ${again("t")} FOR NO KEY UPDATE`);
+  return sum(outcome, (await write(session, plan, again)).outcome);
+}
+
+async function write(
+  session: Session,
+  plan: Plan,
+  rows: Selection,
+): Promise<{ outcome: Outcome; stale: Key[] | null }> {
+  const result = await session.query<{ rowsWritten: number; bytes: number; stale: Key[] | null }>(writeSql(plan, rows));
+  const { stale, ...counts } = result.rows[0] as (typeof result.rows)[number];
+  return { outcome: { ...NOTHING, ...counts }, stale };
+}
+
+function bulkOf(plan: Plan): Bulk | undefined {
+  const slots = plan.groups.flatMap((group) => group.slots);
+  if (slots.some(({ path }) => path !== "")) return undefined;
+  return {
+    columns: slots.map(({ column }) => column),
+    async stage({ session }, rows, into) {
+      const { rowCount } = await session.query(
+        `INSERT INTO ${into} SELECT migrator_address, ${slots.map((_, index) => `migrator_value${index}`)}
+         FROM (${changesSql(plan, rows)}) changes`,
+      );
+      return { ...NOTHING, rowsWritten: rowCount ?? 0 };
+    },
+  };
+}

@@ -1,0 +1,57 @@
+import type { Session } from "@migrator/postgres/internal/database";
+import type { Selection } from "./keys.js";
+import type { OnBadRecord } from "./quarantine.js";
+import type { Column, Table } from "./table.js";
+
+/** What a form of backfill does to some rows. The engine chooses the rows, and owns the transaction. */
+export interface Work {
+  readonly table: Table;
+  /** Begins each error message: a file and line, or the backfill's name. */
+  readonly source: string;
+  readonly onBadRecord: OnBadRecord;
+  /** Only one chunk may be open at a time. */
+  readonly serial: boolean;
+  /** The table has no key because it holds one row. */
+  readonly singleton: boolean;
+  /** Brings about `count` rows up to date, without overwriting a concurrent write. */
+  apply(scope: Scope, rows: Selection, count: number): Promise<Outcome>;
+  /** Present when the work only sets some columns, so that the values can be computed first and written at once. */
+  readonly bulk?: Bulk | undefined;
+}
+
+export interface Bulk {
+  readonly columns: readonly Column[];
+  /** Inserts the `ctid` and new values of each row that differs into the table `into`. The source table is locked. */
+  stage(scope: Scope, rows: Selection, into: string): Promise<Outcome>;
+}
+
+export interface Scope {
+  /** In a transaction. */
+  readonly session: Session;
+  readonly step: number;
+}
+
+export interface Outcome {
+  readonly rowsWritten: number;
+  /** Values changed because their column could not hold them. */
+  readonly cleaned: number;
+  readonly setAside: number;
+  readonly bytes: number;
+}
+
+export const NOTHING: Outcome = { rowsWritten: 0, cleaned: 0, setAside: 0, bytes: 0 };
+
+export function sum(a: Outcome, b: Outcome): Outcome {
+  return {
+    rowsWritten: a.rowsWritten + b.rowsWritten,
+    cleaned: a.cleaned + b.cleaned,
+    setAside: a.setAside + b.setAside,
+    bytes: a.bytes + b.bytes,
+  };
+}
+
+/** The most that a chunk of several rows may bring into memory. */
+export const MAX_CHUNK_BYTES: number = 8 * 1024 * 1024;
+
+/** Asks the engine for fewer rows at a time. */
+export class ChunkTooLarge extends Error {}
