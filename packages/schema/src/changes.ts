@@ -107,7 +107,7 @@ export function alterColumn(
 /** A serial's sequence has a type of its own, and would run out where the old column did. */
 export function retypeSequence(table: QualifiedName, column: LiveColumn, type: string): Change[] {
   if (!column.serial || !["smallint", "integer", "bigint"].includes(type)) return [];
-  const sequence = column.sequence ?? sqlName({ schema: table.schema, name: `${table.name}_${column.name}_seq` });
+  const sequence = sqlName({ schema: table.schema, name: column.sequence ?? `${table.name}_${column.name}_seq` });
   return [{ sql: `ALTER SEQUENCE ${sequence} AS ${type}` }];
 }
 

@@ -61,7 +61,7 @@ const COLUMNS = `
   FROM pg_attribute a
   LEFT JOIN pg_attrdef d ON d.adrelid = a.attrelid AND d.adnum = a.attnum
   LEFT JOIN LATERAL (
-    SELECT seqrelid::regclass::text AS sequence FROM pg_depend JOIN pg_sequence ON seqrelid = objid
+    SELECT relname AS sequence FROM pg_depend JOIN pg_class s ON s.oid = objid AND s.relkind = 'S'
     WHERE classid = 'pg_class'::regclass AND refclassid = 'pg_class'::regclass AND refobjid = a.attrelid
       AND refobjsubid = a.attnum AND deptype = 'a' LIMIT 1) owned ON true
   WHERE a.attrelid = r.oid AND a.attnum > 0 AND NOT a.attisdropped ORDER BY a.attnum`;

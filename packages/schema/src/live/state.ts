@@ -22,7 +22,7 @@ export interface LiveTable extends TableModel {
 }
 
 export interface LiveColumn extends ColumnModel {
-  /** A serial's sequence, as SQL. */
+  /** A serial's sequence, which is in its table's schema. */
   readonly sequence?: string | undefined;
 }
 

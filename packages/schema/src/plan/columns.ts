@@ -38,29 +38,37 @@ function fillsItself(column: ColumnModel): boolean {
 
 function planExistingColumn(draft: Draft, table: LiveTable, found: LiveColumn, wanted: ColumnModel): void {
   const { name, type } = wanted;
-  const skip = (reason: string): void =>
-    draft.skip(draft.label(table, name), `${reason} Use alterColumn to change it.`);
-
   const typeChange = compareTypes(found.type, type);
-  if (typeChange === "other") skip(`It stays ${found.type}, because ${type} is not a wider type.`);
   if (typeChange === "wider") {
     draft.add([alterColumn(table, name, [`TYPE ${type}`], { type }), ...retypeSequence(table, found, type)]);
   }
-
-  if (wanted.notNull && !found.notNull) skip("It stays nullable, because NOT NULL would narrow it.");
   if (found.notNull && !wanted.notNull && !mustStayNotNull(table, found)) {
     draft.add(alterColumn(table, name, ["DROP NOT NULL"], { notNull: false }));
   }
-
-  if (sourceOf(found) !== sourceOf(wanted)) {
-    draft.skip(draft.label(table, name), `It stays ${sourceOf(found)}, where the schema has ${sourceOf(wanted)}.`);
-  } else if (wanted.default === undefined) {
-    if (found.default !== undefined && !wanted.serial) skip(`It keeps its default, ${found.default}.`);
-    else if (found.default === undefined && wanted.serial) skip("It is not made a serial.");
-  } else if (found.default !== wanted.default && typeChange !== "other") {
+  // A widened column's default would keep its old type, unlike that of a column which was wide from the start.
+  const stale = typeChange === "wider" || (typeChange === "same" && found.default !== wanted.default);
+  if (stale && wanted.default !== undefined && sourceOf(found) === sourceOf(wanted)) {
     const change = alterColumn(table, name, [`SET DEFAULT ${wanted.default}`], { default: wanted.default });
     draft.add(change, defaultMustWait(draft, wanted));
   }
+  for (const reason of whatStays(found, wanted)) draft.skip(draft.label(table, name), reason);
+}
+
+function whatStays(found: LiveColumn, wanted: ColumnModel): string[] {
+  const alterable = [
+    compareTypes(found.type, wanted.type) === "other" &&
+      `It stays ${found.type}, because ${wanted.type} is not a wider type.`,
+    wanted.notNull && !found.notNull && "It stays nullable, because NOT NULL would narrow it.",
+    found.default !== undefined && !fillsItself(wanted) && `It keeps its default, ${found.default}.`,
+  ];
+  const reasons = alterable.flatMap((reason) => (reason ? [`${reason} Use alterColumn to change it.`] : []));
+  const sameSource = sourceOf(found) === sourceOf(wanted) && (!wanted.serial || fillsItself(found));
+  return sameSource
+    ? reasons
+    : [
+        ...reasons,
+        `It stays ${sourceOf(found)}, where the schema has ${wanted.serial ? "a serial" : sourceOf(wanted)}.`,
+      ];
 }
 
 /** A trimmed model may leave out the key that a column belongs to. */
