@@ -52,9 +52,9 @@ export const BREAKING: [sql: string, ...breaks: string[]][] = [
   ["ALTER TABLE users RENAME email TO address", "renamed users.email"],
   ["ALTER TABLE users RENAME age TO years", "renamed users.age"],
   [
-    "ALTER TABLE secrets RENAME owner TO x; ALTER TABLE secrets RENAME body TO owner; ALTER TABLE secrets RENAME x TO body",
-    "renamed secrets.owner",
-    "renamed secrets.body",
+    "ALTER TABLE audit.log RENAME id TO x; ALTER TABLE audit.log RENAME line TO id; ALTER TABLE audit.log RENAME x TO line",
+    "renamed audit.log.id",
+    "renamed audit.log.line",
   ],
   ["DROP TABLE secrets", "dropped secrets"],
   ["DROP TABLE events", "dropped events"],
