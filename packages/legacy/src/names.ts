@@ -28,11 +28,16 @@ export function toBuffer(bytes: Bytes): Buffer {
   return typeof bytes === "string" ? Buffer.from(bytes) : Buffer.from(bytes.buffer, bytes.byteOffset, bytes.length);
 }
 
-/** A key or name, safe to print: as text, with `\xNN` for each byte that is not. */
-export function showBytes(bytes: Buffer): string {
+/** A key or name as text that is safe to print. Different bytes give different text. */
+export function escapeBytes(bytes: Buffer): string {
+  const text = bytes.toString();
+  if (isUtf8(bytes) && !/[\p{Cc}\\]/u.test(text)) return text;
   const hex = (character: string): string => `\\x${character.charCodeAt(0).toString(16).padStart(2, "0")}`;
-  const text = isUtf8(bytes)
-    ? bytes.toString().replace(/\p{Cc}/gu, hex)
-    : bytes.toString("latin1").replace(/[^ -~]/g, hex);
+  return bytes.toString("latin1").replace(/[^ -~]|\\/g, hex);
+}
+
+/** The same, cut to a length that suits a message. */
+export function showBytes(bytes: Buffer): string {
+  const text = escapeBytes(bytes);
   return text.length > LONGEST_SHOWN ? `${text.slice(0, LONGEST_SHOWN)}...` : text;
 }

@@ -1,8 +1,8 @@
 import { randomBytes } from "node:crypto";
+import { tableExists } from "@migrator/backfill/internal/state/tables";
 import type { Queryable } from "@migrator/registry";
 import { qualify } from "@migrator/registry/internal/sql";
 import type { Names } from "./names.js";
-import { hasTable } from "./tables.js";
 
 /** A put, or with no value a delete. */
 export interface Change {
@@ -21,15 +21,17 @@ const SMALL_VALUE = 16_384;
  */
 export class Overlay {
   readonly #postgres: Queryable;
+  readonly #schema: string;
   readonly #table: string;
 
   constructor(postgres: Queryable, schema: string) {
     this.#postgres = postgres;
+    this.#schema = schema;
     this.#table = qualify(schema, TABLE);
   }
 
   async record(names: Names, { key, value }: Change): Promise<void> {
-    if (!(await hasTable(this.#postgres, this.#table))) await this.#create();
+    if (!(await this.#exists())) await this.#create();
     await this.#postgres.query(
       `INSERT INTO ${this.#table} (collection, key, value) SELECT DISTINCT unnest($1::bytea[]), $2::bytea, $3::bytea`,
       [storedNames(names), key, value],
@@ -38,7 +40,7 @@ export class Overlay {
 
   /** The key's last change, up to the one numbered `until`. */
   async find(names: Names, key: Buffer, until?: string): Promise<Change | undefined> {
-    if (!(await hasTable(this.#postgres, this.#table))) return undefined;
+    if (!(await this.#exists())) return undefined;
     const { rows } = await this.#postgres.query<Change>(
       `SELECT key, value FROM ${this.#table}
        WHERE collection = ANY($1) AND key = $2 AND change <= coalesce($3, change) ORDER BY change DESC LIMIT 1`,
@@ -49,7 +51,7 @@ export class Overlay {
 
   /** Each changed key's last change, in key order. The cursor does not see later ones, and outlives commits. */
   async *walk(names: Names): AsyncGenerator<Change> {
-    if (!(await hasTable(this.#postgres, this.#table))) return;
+    if (!(await this.#exists())) return;
     const cursor = `migrator_walk_${randomBytes(8).toString("hex")}`;
     await this.#postgres.query(
       `DECLARE ${cursor} NO SCROLL CURSOR WITH HOLD FOR
@@ -70,6 +72,10 @@ export class Overlay {
       // This fails only after another failure, which is the one to report and which ends the cursor too.
       await this.#postgres.query(`CLOSE ${cursor}`).catch(() => {});
     }
+  }
+
+  #exists(): Promise<boolean> {
+    return tableExists(this.#postgres, this.#schema, TABLE);
   }
 
   async #create(): Promise<void> {

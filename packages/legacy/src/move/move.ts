@@ -1,4 +1,5 @@
 import type { Job, JobContext } from "@migrator/backfill/internal/job";
+import type { OnBadRecord } from "@migrator/backfill/internal/quarantine";
 import type { MessageMapping } from "@migrator/convert/internal/mapping";
 import { throwProblems } from "@migrator/registry/internal/errors";
 import type { Collection } from "../legacy-stores.js";
@@ -10,10 +11,10 @@ export interface MoveOptions {
   /** A generated mapping. The step's `up` creates its tables. */
   readonly into: MessageMapping;
   /**
-   * For a record that cannot be decoded, or that Postgres rejects. `"fail"`, the default, stops the step and names the
-   * record. `"set-aside"` keeps it in `migrator_set_aside` with the reason, and goes on.
+   * For a record that cannot be decoded, or that Postgres rejects. `"stop"`, the default, stops the step and names the
+   * record. `"quarantine"` keeps it in `migrator_quarantine` with the reason, and goes on.
    */
-  readonly onBadRecord?: "fail" | "set-aside";
+  readonly onBadRecord?: OnBadRecord;
 }
 
 export type MoveContext = JobContext & { readonly source: LegacySource };
@@ -23,13 +24,13 @@ export type Move = Job<MoveContext>;
 
 /** Copies a collection of protobuf messages into its tables, with every blob byte for byte. */
 export function defineMove(options: MoveOptions): Move {
-  const { from, into, onBadRecord = "fail" } = options;
+  const { from, into, onBadRecord = "stop" } = options;
   namesOf(from);
   throwProblems("Cannot define the move", [
     ...(typeof into?.rowsOf === "function" ? [] : ["expected `into` to be a generated mapping"]),
-    ...(["fail", "set-aside"].includes(onBadRecord)
+    ...(["stop", "quarantine"].includes(onBadRecord)
       ? []
-      : [`expected \`onBadRecord\` to be "fail" or "set-aside"; found ${JSON.stringify(onBadRecord)}`]),
+      : [`expected \`onBadRecord\` to be "stop" or "quarantine"; found ${JSON.stringify(onBadRecord)}`]),
   ]);
   return {
     table: into.tables[0].name,

@@ -67,10 +67,12 @@ async function copyRemaining(run: MoveRun, start: Progress): Promise<{ read: num
 
 async function commitBatch(run: MoveRun, { encoded, undecodable, lastKey }: Batch): Promise<Progress> {
   const { session, into, ledger } = run;
-  const reject = (record: BadRecord, cause?: unknown): Promise<void> => rejectRecord(run, record, cause);
   const write = async (): Promise<Progress> => {
-    for (const record of undecodable) await reject(record);
+    const bad: BadRecord[] = [];
+    const reject = (record: BadRecord, cause?: unknown): void => void bad.push(judge(run, record, cause));
+    for (const record of undecodable) reject(record);
     const written = await writeRecords({ session, tables: into.tables, reject }, encoded);
+    await ledger.setAside(bad);
     return ledger.advance(lastKey, { ...written, read: encoded.length + undecodable.length });
   };
   const progress = await withTransaction(session, write, BEGIN_BATCH);
@@ -78,14 +80,16 @@ async function commitBatch(run: MoveRun, { encoded, undecodable, lastKey }: Batc
   return progress;
 }
 
-async function rejectRecord(run: MoveRun, record: BadRecord, cause: unknown): Promise<void> {
+/** Returns the record to set aside, or stops the move. */
+function judge(run: MoveRun, record: BadRecord, cause: unknown): BadRecord {
   // A reason may quote the record, control characters and all.
   const reason = record.reason.slice(0, LONGEST_REASON).replace(/\p{Cc}/gu, " ");
-  if (run.onBadRecord === "set-aside") return run.ledger.setAside({ ...record, reason });
+  if (run.onBadRecord === "quarantine") return { ...record, reason };
   throw new MigratorError(
     "failed",
     `Cannot move the record with key "${showBytes(record.key)}" from ${run.label} into table ${run.table}: ` +
-      `${reason.replace(/\.$/, "")}. To go on without such records, give the move onBadRecord: "set-aside".`,
+      `${reason.replace(/\.$/, "")}. Give the move onBadRecord: "quarantine" to go on without such records, ` +
+      "or repair the store and start again with an empty database.",
     { cause },
   );
 }

@@ -9,7 +9,7 @@ import type { BadRecord } from "./ledger.js";
 export interface Destination {
   readonly session: Session;
   readonly tables: readonly MappedTable[];
-  reject(record: BadRecord, cause?: unknown): Promise<void>;
+  reject(record: BadRecord, cause: unknown): void;
 }
 
 export interface Written {
@@ -31,7 +31,7 @@ export async function writeRecords(to: Destination, records: readonly EncodedRec
   } catch (error) {
     if (!RECORD_FAULT.test(codeOf(error) ?? "")) throw error;
     if (records.length > 1) return writeHalves(to, records);
-    await to.reject({ ...(records[0] as EncodedRecord), reason: reasonOf(error) }, error);
+    to.reject({ ...(records[0] as EncodedRecord), reason: reasonOf(error) }, error);
     return { moved: 0, cleaned: 0 };
   }
 }

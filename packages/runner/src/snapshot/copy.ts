@@ -9,7 +9,12 @@ import { type DatabaseFacts, findDatabase } from "./server.js";
  * Copies `source` under a working name, and then in one transaction makes the copy its snapshot.
  * An earlier snapshot stays whole until then.
  */
-export async function copyDatabase(server: Session, source: DatabaseFacts, mark: Mark, replaces: boolean): Promise<void> {
+export async function copyDatabase(
+  server: Session,
+  source: DatabaseFacts,
+  mark: Mark,
+  replaces: boolean,
+): Promise<void> {
   const { copy, discarded } = workingNames(source.name);
   const snapshot = siblingName(source.name, "previous");
   const attributes = await readAttributes(server, source.oid);

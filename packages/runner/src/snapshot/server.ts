@@ -95,7 +95,8 @@ export async function assertCanSwap(
   const fixed = [...knownProblems, ...(await privilegeProblems(server, databases))];
   await withRetry({ when: isMigratorError, forMs: LINGER_MS, signal: server.signal }, async () => {
     const problems = [...fixed, ...(await connectionProblems(server, databases))];
-    if (problems.length > 0) throw refusal([`${heading}:`, ...problems.map((problem) => `  - ${problem}`), ""].join("\n"));
+    if (problems.length > 0)
+      throw refusal([`${heading}:`, ...problems.map((problem) => `  - ${problem}`), ""].join("\n"));
   });
 }
 

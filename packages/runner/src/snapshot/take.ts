@@ -66,7 +66,9 @@ async function ensureSnapshot(
   }
   const isInTheWay = earlier && !earlierMark;
   await assertCanSwap(server, HEADING, earlier && earlierMark ? [source, earlier] : [source], [
-    ...(isInTheWay ? [`database "${snapshot}" exists, and is not a snapshot that migrator made: rename or drop it`] : []),
+    ...(isInTheWay
+      ? [`database "${snapshot}" exists, and is not a snapshot that migrator made: rename or drop it`]
+      : []),
     ...spaceProblems(space),
   ]);
   log.info(`Copying database "${name}" to "${snapshot}"...`, { snapshot });
