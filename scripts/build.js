@@ -11,10 +11,10 @@ import {
 import { join } from "node:path";
 import { fileURLToPath } from "node:url";
 
-const root = fileURLToPath(new URL("..", import.meta.url));
+export const root = fileURLToPath(new URL("..", import.meta.url));
 const dist = join(root, "dist");
 const stampFile = join(dist, ".stamp");
-const packages = readdirSync(join(root, "packages"));
+export const packages = readdirSync(join(root, "packages"));
 
 /** Bundles the command and the packages into dist/, unless that already holds the present sources. */
 export async function buildIfStale() {
@@ -69,14 +69,20 @@ async function bundle() {
   }
 }
 
+/** The module that an import of one of our packages means, from packages/ and without its extension. */
+export function sourceOf(specifier) {
+  const [, name, file = "index"] = /^@migrator\/([^/]+)(?:\/internal\/(.+))?$/.exec(specifier);
+  return `${name}/src/${file}`;
+}
+
 /** Resolves our packages by path, so that the build also works where npm installed the root alone. */
 const workspaceSources = {
   name: "workspace-sources",
   setup(build) {
-    build.onResolve({ filter: /^@migrator\// }, ({ path }) => {
-      const [, name, file = "index"] = /^@migrator\/([^/]+)(?:\/internal\/(.+))?$/.exec(path);
-      return { path: join(root, "packages", name, "src", `${file}.ts`), sideEffects: false };
-    });
+    build.onResolve({ filter: /^@migrator\// }, ({ path }) => ({
+      path: join(root, "packages", `${sourceOf(path)}.ts`),
+      sideEffects: false,
+    }));
   },
 };
 
