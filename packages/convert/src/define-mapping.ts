@@ -3,6 +3,7 @@ import { MigratorError } from "@migrator/registry";
 import { getTableConfig, type PgColumn, type PgTable } from "drizzle-orm/pg-core";
 import { type ColumnConverter, columnConverters } from "./column-converter.js";
 import type { Cell, MappedTable, MessageMapping, Tally } from "./mapping.js";
+import { withDescendants } from "./tree.js";
 import type { Instant } from "./values/timestamp.js";
 import { encodeMessage } from "./wire/codec.js";
 import { viewMessage } from "./wire/view.js";
@@ -152,10 +153,6 @@ function compileChild({ table, items, toRow, children = [] }: ChildTable<never>,
     columns: columnConverters(table, toRow, names.slice(0, keyLength)),
     children: children.map((child) => compileChild(child, keyLength + 1)),
   };
-}
-
-function withDescendants(child: Child): Child[] {
-  return [child, ...child.children.flatMap(withDescendants)];
 }
 
 function addChildRows(

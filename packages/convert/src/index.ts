@@ -1,4 +1,5 @@
 export type { JsonObject, Message } from "@bufbuild/protobuf";
+export { chosen, encodeList } from "./accessors.js";
 export { type DefaultChange, type DefaultOutcome, updateDefaults } from "./defaults/update.js";
 export {
   type ChildTable,

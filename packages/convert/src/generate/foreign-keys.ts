@@ -1,0 +1,80 @@
+import { withDescendants } from "../tree.js";
+import { columnOf, type ForeignKey } from "./model.js";
+import { shorten } from "./names.js";
+import { type Draft, type Promoted, report, type Survey } from "./walk.js";
+
+interface Edge {
+  readonly from: Promoted;
+  readonly table: Draft;
+  readonly to: Promoted;
+}
+
+/** The constraints that `fk(...)` tags ask for. `roots` are the tables of the messages that they may name. */
+export function taggedForeignKeys(
+  table: Draft,
+  parent: string | undefined,
+  roots: readonly Draft[],
+  survey: Survey,
+): ForeignKey[] {
+  const edges = table.columns.flatMap((column) => resolve(column, roots, survey));
+  return [...new Set(edges.map((edge) => edge.table))].flatMap((target) => {
+    const shared = edges.filter((edge) => edge.table === target);
+    // Columns that each lead to a key are separate links; otherwise they can only be the parts of one.
+    const groups = shared.every(({ to }) => isUnique([to], target)) ? shared.map((edge) => [edge]) : [shared];
+    return groups.map((group, position): ForeignKey => {
+      const { from } = group[0] as Edge;
+      const targets = group.map(({ to }) => to);
+      if (!isUnique(targets, target)) {
+        const names = `${target.name} (${targets.map(({ name }) => name).join(", ")})`;
+        report(survey, from.field, `${names} is not a key or unique; make it so, or add no-fk-constraint`);
+      }
+      const role = position > 0 ? `${from.name}_` : target.name === parent ? "cycle_" : "";
+      return {
+        name: shorten(`fk_${table.name}_${target.name}_${role}ref`),
+        columns: group.map((edge) => edge.from.name),
+        table: target.name,
+        targets: targets.map(columnOf),
+        onDelete: from.link?.restrict ? "restrict" : "cascade",
+      };
+    });
+  });
+}
+
+function resolve(from: Promoted, roots: readonly Draft[], survey: Survey): Edge[] {
+  if (!from.link?.constrained || !from.link.target) return [];
+  const { message, field } = from.link.target;
+  const root = roots.find((draft) => `.${draft.message.typeName}`.endsWith(`.${message}`));
+  const candidates = (root ? withDescendants(root) : []).flatMap((table) =>
+    table.columns.filter((to) => to.field.name === field).map((to) => ({ from, table, to })),
+  );
+  // An embedded message often has a field of the same name, such as its own id.
+  const edge = candidates.find(({ table, to }) => isUnique([to], table)) ?? candidates[0];
+  if (!root)
+    report(survey, from.field, `fk(${message}:${field}) names an unknown table; add ${message} to --references`);
+  else if (!edge)
+    report(survey, from.field, `fk(${message}:${field}): ${root.name} has no column for a field ${field}`);
+  else if (familyOf(from.sqlType) !== familyOf(edge.to.sqlType)) {
+    const target = `${edge.table.name}.${edge.to.name}`;
+    report(
+      survey,
+      from.field,
+      `it is ${from.sqlType}, but ${target} is ${edge.to.sqlType}; add type(${edge.to.sqlType})`,
+    );
+  }
+  return edge ? [edge] : [];
+}
+
+/** Postgres can link any two types of one family. */
+function familyOf(sqlType: string): string {
+  if (/^(varchar|text|char)/.test(sqlType)) return "text";
+  return /^(smallint|int|bigint|numeric)/.test(sqlType) ? "number" : sqlType;
+}
+
+function isUnique(columns: readonly Promoted[], table: Draft): boolean {
+  const [first] = columns;
+  if (columns.length === 1 && (first?.key || first?.unique)) return true;
+  return (first?.indexes ?? []).some(({ name, unique }) => {
+    const members = name ? table.columns.filter(({ indexes }) => indexes.some((tag) => tag.name === name)) : [first];
+    return unique && members.length === columns.length && members.every((member) => member && columns.includes(member));
+  });
+}

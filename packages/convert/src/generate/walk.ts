@@ -1,0 +1,152 @@
+import type { DescField, DescMessage, DescOneof } from "@bufbuild/protobuf";
+import { tagTextOf, whereIs } from "./annotations.js";
+import { defaultSqlType, isLeaf } from "./column-types.js";
+import type { Protos } from "./compile.js";
+import { columnName, shorten, tableName } from "./names.js";
+import { type Flag, type IndexTag, parseTags, type Tags } from "./tags.js";
+
+/** A field that its tags make a column. */
+export interface Promoted {
+  readonly name: string;
+  readonly sqlType: string;
+  /** From the table's message down to `field`. */
+  readonly path: readonly DescField[];
+  readonly field: DescField;
+  readonly label: string | undefined;
+  readonly searchable: boolean;
+  readonly key: boolean;
+  readonly unique: boolean;
+  readonly indexes: readonly IndexTag[];
+  readonly link: Link | undefined;
+}
+
+export interface Link {
+  readonly target: Tags["target"];
+  readonly constrained: boolean;
+  readonly restrict: boolean;
+  readonly allowNull: boolean;
+}
+
+/** A table as the tags describe it, before it has keys, indexes and constraints. */
+export interface Draft {
+  readonly name: string;
+  readonly message: DescMessage;
+  /** From the parent's message down to the repeated field. Empty for the root. */
+  readonly path: readonly DescField[];
+  readonly columns: Promoted[];
+  readonly children: Draft[];
+}
+
+/** Collects what is wrong, so that all of it is reported at once. */
+export interface Survey {
+  readonly protos: Protos;
+  readonly problems: Set<string>;
+  readonly warnings: Set<string>;
+}
+
+/** What the enclosing fields have said about everything below them. */
+interface Scope {
+  readonly path: readonly DescField[];
+  readonly enclosing: readonly DescMessage[];
+  readonly searchable: boolean;
+  readonly flags: ReadonlySet<Flag>;
+  readonly ignoredLabels: readonly string[];
+}
+
+const LINK_FLAGS: readonly Flag[] = ["no-fk-constraint", "restrict-delete", "allow-null", "directional"];
+
+export function draftTables(message: DescMessage, name: string, survey: Survey): Draft {
+  const root: Draft = { name, message, path: [], columns: [], children: [] };
+  walkMessage(
+    message,
+    root,
+    { path: [], enclosing: [], searchable: true, flags: new Set(), ignoredLabels: [] },
+    survey,
+  );
+  return root;
+}
+
+export function report(survey: Survey, at: DescMessage | DescField | DescOneof, problem: string): void {
+  survey.problems.add(`${whereIs(at, survey.protos)}: ${problem}`);
+}
+
+function walkMessage(message: DescMessage, table: Draft, outer: Scope, survey: Survey): void {
+  // Where a type meets itself again the columns end; the blob holds the rest.
+  if (outer.enclosing.includes(message) || !hasTagsWithin(message, survey.protos, new Set())) return;
+  const scope = { ...outer, enclosing: [...outer.enclosing, message] };
+  for (const field of message.fields) {
+    const tags = tagsOf(field, survey);
+    if (tags.flags.has("-") || (field.oneof && tagsOf(field.oneof, survey).flags.has("-"))) continue;
+    if (tags.strategy && !(field.fieldKind === "list" && field.message)) {
+      report(survey, field, "strategy(...) applies only to a repeated message");
+    } else if (isLeaf(field) || tags.strategy === "bytea") addColumn(field, tags, table, scope, survey);
+    else walkInner(field, tags, table, scope, survey);
+  }
+}
+
+function walkInner(field: DescField, tags: Tags, table: Draft, scope: Scope, survey: Survey): void {
+  const message = field.message as DescMessage;
+  if (tags.label && tags.label !== "-" && message.typeName.startsWith("google.protobuf.")) {
+    survey.warnings.add(`${whereIs(field, survey.protos)}: no column can hold this ${message.typeName} field`);
+  }
+  const inner: Scope = {
+    path: [...scope.path, field],
+    enclosing: scope.enclosing,
+    searchable: scope.searchable && tags.label !== "-",
+    flags: new Set([...scope.flags, ...tags.flags]),
+    ignoredLabels: [...scope.ignoredLabels, ...tags.ignoredLabels],
+  };
+  if (field.fieldKind === "message") walkMessage(message, table, inner, survey);
+  else {
+    const name = shorten(`${table.name}_${tableName(field.name)}`);
+    const child: Draft = { name, message, path: inner.path, columns: [], children: [] };
+    walkMessage(message, child, { ...inner, path: [], flags: new Set([...inner.flags, "ignore_pk"]) }, survey);
+    const needed = child.children.length > 0 || child.columns.some(({ searchable, link }) => searchable || link);
+    if (needed) table.children.push(child);
+  }
+}
+
+function addColumn(field: DescField, tags: Tags, table: Draft, scope: Scope, survey: Survey): void {
+  const label = tags.label === "-" || scope.ignoredLabels.includes(tags.label ?? "") ? undefined : tags.label;
+  const searchable = label !== undefined && scope.searchable;
+  const key = tags.flags.has("pk") && !scope.flags.has("ignore_pk");
+  const unique = tags.flags.has("unique") && !scope.flags.has("ignore_unique");
+  const link = scope.flags.has("ignore-fks") ? undefined : linkOf(tags);
+  if (!(searchable || key || unique || link || tags.strategy)) return;
+
+  const sqlType = tags.sqlType ?? defaultSqlType(field);
+  if (sqlType === undefined) {
+    report(survey, field, "a column can hold a list of strings, enums or int32 only; remove the field's tags");
+    return;
+  }
+  const path = [...scope.path, field];
+  const indexes = scope.flags.has("ignore-index") ? [] : tags.indexes;
+  table.columns.push({ name: columnName(path), sqlType, path, field, label, searchable, key, unique, indexes, link });
+}
+
+function linkOf({ target, flags }: Tags): Link | undefined {
+  if (!target && !LINK_FLAGS.some((flag) => flags.has(flag))) return undefined;
+  return {
+    target,
+    constrained: !flags.has("no-fk-constraint"),
+    restrict: flags.has("restrict-delete"),
+    allowNull: flags.has("allow-null"),
+  };
+}
+
+function tagsOf(member: DescField | DescOneof, survey: Survey): Tags {
+  const tags = parseTags(tagTextOf(member, survey.protos));
+  for (const problem of tags.problems) report(survey, member, problem);
+  return tags;
+}
+
+/** Spares the walk from trying every path through untagged types that refer to each other, such as a syntax tree. */
+function hasTagsWithin(message: DescMessage, protos: Protos, seen: Set<DescMessage>): boolean {
+  if (seen.has(message)) return false;
+  seen.add(message);
+  return message.fields.some(
+    (field) =>
+      /\b(sql|search)\b/.test(tagTextOf(field, protos)) ||
+      (field.message && hasTagsWithin(field.message, protos, seen)),
+  );
+}
