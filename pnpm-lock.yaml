@@ -91,6 +91,18 @@ importers:
         specifier: ^4.1.12
         version: 4.1.12(@types/node@20.19.43)(vite@8.4.4(@types/node@20.19.43)(esbuild@0.28.2)(jiti@2.7.0)(tsx@4.23.16))
 
+  apps/central:
+    dependencies:
+      '@migrator/convert':
+        specifier: workspace:*
+        version: link:../../packages/convert
+      '@migrator/schema':
+        specifier: workspace:*
+        version: link:../../packages/schema
+      drizzle-orm:
+        specifier: ^0.45.4
+        version: 0.45.4(@types/pg@8.23.1)(pg@8.23.1)
+
   apps/cli:
     dependencies:
       '@migrator/authoring':

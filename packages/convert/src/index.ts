@@ -14,4 +14,5 @@ export { frozenTypes, type MessageType } from "./frozen-types.js";
 export type { MessageMapping } from "./mapping.js";
 export { createStore, type ReadOptions, type Store, type StoreHost } from "./store.js";
 export { decodeMessage, encodeMessage } from "./wire/codec.js";
+export { decodeText } from "./wire/text.js";
 export { viewMessage } from "./wire/view.js";

@@ -10,7 +10,12 @@ export function asBuffer(bytes: Uint8Array): Buffer {
   return Buffer.isBuffer(bytes) ? bytes : Buffer.from(bytes.buffer, bytes.byteOffset, bytes.byteLength);
 }
 
-export function decodeText(bytes: Buffer, start = 0, end = bytes.length): string {
+/** Bytes as a string for a message's field. If they are not UTF-8, `encodeMessage` still gives them back. */
+export function decodeText(bytes: Uint8Array): string {
+  return readText(asBuffer(bytes), 0, bytes.length);
+}
+
+export function readText(bytes: Buffer, start: number, end: number): string {
   const text = bytes.toString("utf8", start, end);
   return text.includes("\uFFFD") ? decodeWithEscapes(bytes.subarray(start, end)) : text;
 }
@@ -41,7 +46,7 @@ function encodeText(text: string): Uint8Array<ArrayBuffer> {
 
 const lossless = {
   checkUtf8: (): boolean => true,
-  decodeUtf8: (bytes: Uint8Array): string => decodeText(asBuffer(bytes)),
+  decodeUtf8: decodeText,
   encodeUtf8: encodeText,
 };
 

@@ -10,7 +10,7 @@ import { isWrapperDesc } from "@bufbuild/protobuf/wkt";
 import { assertWellFormed } from "./check.js";
 import { decodeWellFormed } from "./codec.js";
 import { Cursor } from "./cursor.js";
-import { asBuffer, decodeText } from "./text.js";
+import { asBuffer, readText } from "./text.js";
 
 type Fields = Record<string | symbol, unknown>;
 /** Reads one property of the message that the cursor spans. */
@@ -187,7 +187,7 @@ const SCALAR_READERS: Partial<Record<ScalarType, Reader>> = {
 
 function readString(cursor: Cursor): string {
   const end = cursor.delimitedEnd();
-  return decodeText(cursor.bytes, cursor.position, end);
+  return readText(cursor.bytes, cursor.position, end);
 }
 
 function readInt32(cursor: Cursor): number {
