@@ -2,6 +2,7 @@ import { connect as connectSocket } from "node:net";
 import { MigratorError } from "@migrator/registry";
 import { assertDirectConnection } from "@migrator/registry/internal/pooler";
 import { quoteIdentifier, quoteLiteral } from "@migrator/registry/internal/sql";
+import { firstNamedSchema } from "@migrator/registry/internal/state";
 import type pg from "pg";
 import type { Session } from "./database.js";
 
@@ -73,14 +74,6 @@ async function readFacts(client: pg.Client): Promise<Facts> {
             current_setting('role') AS role, version() ~* 'visual|mingw|windows' AS windows`,
   );
   return rows[0] as Facts;
-}
-
-/** No schema on the path exists yet, so the one that the path asks for is to be made. */
-function firstNamedSchema(searchPath: string): string {
-  const names = [...searchPath.matchAll(/"((?:[^"]|"")*)"|([^\s,]+)/g)].map(
-    ([, quoted, bare]) => quoted?.replaceAll('""', '"') ?? bare?.toLowerCase(),
-  );
-  return names.find((name) => name && name !== "$user") ?? "public";
 }
 
 /** What a pool's `connect` handler has set, which `RESET ALL` would otherwise lose. */
