@@ -1,1 +1,17 @@
-export {};
+export {
+  type BackfillOptions,
+  history,
+  type MigrateOptions,
+  migrate,
+  type ProjectOptions,
+  runBackfills,
+  status,
+} from "./api.js";
+export { defineMigration, type Migration, type MigrationContext } from "./migration.js";
+export type { Config } from "./project/config.js";
+export type { BackfillResult } from "./run/backfills.js";
+export type { MigrateResult } from "./run/migrate.js";
+export type { RunEvent } from "./run/run.js";
+export { StepError } from "./run/step-error.js";
+export type { Attempt } from "./state/history.js";
+export type { Status } from "./status.js";

@@ -1,0 +1,54 @@
+import type { LegacySource } from "@migrator/legacy/internal/source";
+import type { Logger, Queryable } from "@migrator/registry";
+import type { SchemaOperations } from "@migrator/schema";
+import { NodePgDatabase, NodePgSession, NodePgTransaction } from "drizzle-orm/node-postgres";
+import { PgDialect } from "drizzle-orm/pg-core";
+import type pg from "pg";
+import type { MigrationContext } from "../migration.js";
+
+/** All that a migration can do to the database. It never gets the connection itself. */
+export interface Channel {
+  send(query: pg.QueryConfig): Promise<pg.QueryResult>;
+  /** What `db.transaction()` becomes. */
+  nest<T>(work: () => Promise<T>): Promise<T>;
+}
+
+export const NO_ROWS: pg.QueryResult = { command: "", rowCount: 0, oid: 0, fields: [], rows: [] };
+
+export interface Surroundings {
+  readonly schemaName: string;
+  readonly schema: SchemaOperations;
+  readonly source: LegacySource | undefined;
+  readonly log: Logger;
+  readonly signal: AbortSignal;
+}
+
+export function createContext(
+  channel: Channel,
+  { schemaName, schema, source, log, signal }: Surroundings,
+): MigrationContext {
+  const { query } = queryableOn(channel);
+  return { db: drizzleOn(channel), query, schema, legacy: source?.view({ query, schema: schemaName }), log, signal };
+}
+
+export function queryableOn(channel: Channel): Queryable {
+  return {
+    // Several statements in one text give a result each. The last one stands for all.
+    query: async (text, values) =>
+      [await channel.send({ text, ...(values && { values }) })].flat().at(-1) as pg.QueryResult,
+  };
+}
+
+type NoRelations = Record<string, never>;
+
+/** Drizzle's own `transaction()` would send BEGIN and COMMIT, and so commit the step half done. */
+export function drizzleOn(channel: Channel): NodePgDatabase {
+  const client = {
+    // A named statement would outlive the step, with a plan that a later step makes stale.
+    query: async ({ name: _, ...query }: pg.QueryConfig, values: unknown[]) => await channel.send({ ...query, values }),
+  };
+  const dialect = new PgDialect();
+  const session = new NodePgSession<NoRelations, NoRelations>(client as unknown as pg.Client, dialect, undefined);
+  session.transaction = (work) => channel.nest(() => work(new NodePgTransaction(dialect, session, undefined)));
+  return new NodePgDatabase(dialect, session, undefined);
+}

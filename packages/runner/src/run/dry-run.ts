@@ -1,0 +1,43 @@
+import { withTransaction } from "@migrator/postgres/internal/transaction";
+import type { LoadedStep } from "../project/load-step.js";
+import type { PlannedStep } from "./apply-step.js";
+import type { Plan } from "./plan.js";
+import type { Recorder } from "./recorder.js";
+import type { Run } from "./run.js";
+
+/** What a pending step would do. */
+export interface StepPreview {
+  readonly name: string;
+  readonly statements: readonly string[];
+  readonly notes: readonly string[];
+}
+
+/** Writes nothing and takes no lock. A TypeScript `up` is called with its statements recorded instead of run. */
+export function previewPlan(run: Run, plan: Plan): Promise<StepPreview[]> {
+  let record: Recorder | undefined;
+  const preview = async ({ step, skip }: PlannedStep): Promise<Omit<StepPreview, "name">> => {
+    if (skip) return { statements: [], notes: ["would be recorded as skipped"] };
+    const progress = plan.found.records.get(step.from)?.progress;
+    const notes = notesOn(run, step);
+    if (progress?.upDone) return { statements: progress.deferred, notes };
+    if (!step.migration.up)
+      return { statements: step.statements.slice(progress?.statements.length).map(({ text }) => text), notes };
+    record ??= (await import("./recorder.js")).createRecorder(run);
+    const recorded = await record(step);
+    return { statements: recorded.statements, notes: [...recorded.notes, ...notes] };
+  };
+  const previewAll = async (): Promise<StepPreview[]> => {
+    const previews: StepPreview[] = [];
+    for (const planned of plan.steps) previews.push({ name: planned.step.name, ...(await preview(planned)) });
+    return previews;
+  };
+  return withTransaction(run.session, previewAll, "BEGIN READ ONLY");
+}
+
+function notesOn({ source }: Run, { migration, backfills }: LoadedStep): string[] {
+  return [
+    ...(migration.move && source ? [`then moves legacy records into ${migration.move.table}`] : []),
+    ...backfills.map(({ table }) => `then backfills ${table}${migration.background ? ", in the background" : ""}`),
+    ...(migration.minSeq === undefined ? [] : [`releases below ${migration.minSeq} cannot run after it`]),
+  ];
+}

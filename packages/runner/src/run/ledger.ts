@@ -1,0 +1,112 @@
+import type { GuardedStep } from "@migrator/catalog/internal/guard";
+import type { Statement } from "@migrator/postgres/internal/parse";
+import { withTransaction } from "@migrator/postgres/internal/transaction";
+import { lockKeys } from "@migrator/registry/internal/locks";
+import type { LoadedStep } from "../project/load-step.js";
+import { type Project, retirementsUpTo } from "../project/project.js";
+import { NO_PROGRESS, type Progress, type StepUpdate, saveStep } from "../state/steps.js";
+import { lockTimeoutOf, withLockRetries } from "./lock-wait.js";
+import type { Run } from "./run.js";
+import { assertMinimumMayRise } from "./servers.js";
+
+/** The only way in which a step's work is committed: together with the record of it. */
+export interface Ledger {
+  readonly progress: Progress;
+  /** Runs `work` in a transaction, again if it cannot get its locks, and commits it with the progress that it returns. */
+  commit(work: () => Promise<Partial<Progress>>): Promise<void>;
+  /** Throws if a statement that will run outside a transaction would break an older release. */
+  checkPlanned(statement: Statement): Promise<void>;
+  /** Runs work that no transaction can hold. */
+  outside(work: () => Promise<void>): Promise<void>;
+}
+
+export interface StepLedger extends Ledger {
+  /** The database has reached the step's number. */
+  readonly finished: boolean;
+  /** Says that no job is left to run before that. */
+  jobsDone(): void;
+}
+
+/** Servers hold the gate for a few round trips. Giving up on it early would throw away the step's work. */
+const GATE_TIMEOUT_MS = 5000;
+
+export interface Opening {
+  readonly attempt: number;
+  readonly progress: Progress;
+  readonly outcome: "applied" | "skipped";
+  readonly hasJobs: boolean;
+  /** Another step follows in this run, and its commit will flush this one's to disk. */
+  readonly followed: boolean;
+}
+
+/** For a step that is being applied: the guard checks each commit, and the one that leaves nothing to do raises the version. */
+export async function openStepLedger(run: Run, step: LoadedStep, opening: Opening): Promise<StepLedger> {
+  const { session } = run;
+  const minSeq = Math.max(run.minSeq, step.migration.minSeq ?? 0);
+  const backfillPending = opening.outcome === "applied" && step.migration.background === true;
+  const gate = `SELECT pg_advisory_xact_lock(${lockKeys(session.schema).gate})`;
+  const closing = `${session.resetSql}; SET LOCAL lock_timeout = ${GATE_TIMEOUT_MS}; ${gate}`;
+  let { progress, hasJobs } = opening;
+  let finished = false;
+  await run.guard.beginStep(guardedStep(run.project, step, minSeq), progress.born);
+
+  const commit = async (work: () => Promise<Partial<Progress>>): Promise<void> => {
+    const update = await inStepTransaction(run, step, async (): Promise<StepUpdate> => {
+      if (minSeq > run.minSeq) await session.query(gate).then(() => assertMinimumMayRise(run, step));
+      await run.guard.opened();
+      const next = { ...progress, ...(await work()) };
+      const isLast = next.upDone && !hasJobs && next.deferred.length === 0;
+      await session.query(isLast && opening.followed ? `${closing}; SET LOCAL synchronous_commit = off` : closing);
+      const born = await run.guard.check();
+      const update: StepUpdate = isLast
+        ? { state: opening.outcome, backfillPending, attempt: opening.attempt }
+        : { state: "started", progress: { ...next, born } };
+      await saveStep(session, step, update);
+      return update;
+    });
+    run.guard.committed();
+    run.minSeq = minSeq;
+    if (update.state === "started") progress = update.progress;
+    else finished = true;
+  };
+  return {
+    get progress() {
+      return progress;
+    },
+    get finished() {
+      return finished;
+    },
+    jobsDone() {
+      hasJobs = false;
+    },
+    commit,
+    checkPlanned: (statement) => run.guard.checkPlanned(statement),
+    outside: (work) => work().then(() => run.guard.ranOutsideTransaction()),
+  };
+}
+
+/** For a `repeatable` step's replay. It passed the guard when it was applied, and a kill just repeats it once more. */
+export function openRepeatLedger(run: Run, step: LoadedStep): Ledger {
+  let progress = NO_PROGRESS;
+  return {
+    get progress() {
+      return progress;
+    },
+    async commit(work) {
+      const change = await inStepTransaction(run, step, work);
+      await run.session.query(run.session.resetSql);
+      progress = { ...progress, ...change };
+    },
+    checkPlanned: async () => {},
+    outside: (work) => work(),
+  };
+}
+
+function inStepTransaction<T>(run: Run, step: LoadedStep, work: () => Promise<T>): Promise<T> {
+  const begin = `BEGIN; SET LOCAL lock_timeout = ${lockTimeoutOf(run)}`;
+  return withLockRetries(run, step.name, () => withTransaction(run.session, work, begin));
+}
+
+function guardedStep(project: Project, { name, from, migration }: LoadedStep, minSeq: number): GuardedStep {
+  return { name, from, minSeq, allow: migration.allow ?? {}, retirements: () => retirementsUpTo(project, from) };
+}

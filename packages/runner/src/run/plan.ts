@@ -1,0 +1,79 @@
+import { MigratorError } from "@migrator/registry";
+import { newestApplied } from "@migrator/registry/internal/state";
+import type { Step } from "../project/chain.js";
+import { loadStep, optionsOf, readAll } from "../project/load-step.js";
+import { assertMinimum, type Project, stepAt } from "../project/project.js";
+import { assertUsable, type Survey } from "../state/survey.js";
+import type { PlannedStep } from "./apply-step.js";
+import { type Entry, findEntry, type Stores } from "./legacy-entry.js";
+import { replayRange } from "./replay.js";
+
+export interface Goal {
+  /** Stop at this number. By default, the release's `current`. */
+  readonly to?: number | undefined;
+  /** Record the steps that start from these numbers as skipped, without running them. */
+  readonly skip?: readonly number[] | undefined;
+}
+
+export interface Plan {
+  /** What the plan was made from. */
+  readonly found: Survey;
+  readonly entry: Entry;
+  readonly target: number;
+  /** The database is ahead of this release, which is about to write to it. */
+  readonly isRollback: boolean;
+  readonly replay: readonly Step[];
+  readonly steps: readonly PlannedStep[];
+}
+
+export function assertGoal(project: Project, { to, skip = [] }: Goal): void {
+  const { first, release } = project;
+  if (to !== undefined && !(Number.isInteger(to) && to >= first && to <= release.current)) {
+    throw new MigratorError("invalid", `Expected --to to be from ${first} to ${release.current}; found ${to}.`);
+  }
+  const unknown = skip.filter((from) => !stepAt(project, from));
+  if (unknown.length > 0) {
+    throw new MigratorError(
+      "invalid",
+      `Expected --skip to be the number that a step starts from, ${first} to ${release.current - 1}; found ${unknown.join(", ")}.`,
+    );
+  }
+}
+
+/** Works out all that the run will do, and loads and checks it. Throws before anything is written. */
+export async function makePlan(project: Project, found: Survey, goal: Goal, stores: Stores | undefined): Promise<Plan> {
+  assertUsable(found);
+  const { version, records } = found;
+  const { to: target = project.release.current, skip = [] } = goal;
+  const entry = findEntry(project, found, stores, skip);
+  if (goal.to !== undefined && target < entry.seq) {
+    throw new MigratorError(
+      "invalid",
+      `--to ${target} is behind the database, which is at version ${entry.seq}. Migrations only go forward: to roll back, start the older release.`,
+    );
+  }
+  const ahead = project.steps.filter(({ from }) => from >= entry.seq);
+  const pending = await readAll(
+    ahead.filter(({ from }) => from < target),
+    loadStep,
+  );
+
+  // The version row has the highest minimum of the applied steps, so they need loading only to explain a mismatch.
+  const declared = (await readAll(ahead, optionsOf)).map(({ minSeq = 0 }) => minSeq);
+  if (Math.max(project.first, version?.minSeq ?? 0, ...declared) !== project.release.minimum)
+    await assertMinimum(project);
+
+  return {
+    found,
+    entry,
+    target,
+    isRollback: version !== undefined && project.release.current < newestApplied(version),
+    replay: replayRange(project, version),
+    steps: pending.map((step) => ({
+      step,
+      skip: skip.includes(step.from),
+      resumed: records.has(step.from),
+      followed: step.from + 1 < target,
+    })),
+  };
+}

@@ -1,0 +1,24 @@
+import type { Database, Session } from "@migrator/postgres/internal/database";
+import { isConnectionLost, withRetry } from "@migrator/postgres/internal/retry";
+import { jobErrors } from "./jobs.js";
+import type { RunOptions } from "./run.js";
+import { StepError } from "./step-error.js";
+
+/**
+ * Starts over on a new connection when the old one is lost during a backfill or a move, which may have been going for
+ * hours. A loss during an `up` is an ordinary failure: the step may be what brought the server down.
+ */
+export function withReconnects<T>(
+  database: Database,
+  { log, signal }: RunOptions,
+  work: (session: Session) => Promise<T>,
+): Promise<T> {
+  return withRetry(
+    {
+      when: (error) => error instanceof StepError && jobErrors.has(error.cause as object) && isConnectionLost(error),
+      signal,
+      onRetry: () => log?.warn("Lost the connection during a backfill. Connecting again to resume it."),
+    },
+    () => database.withSession(work, signal),
+  );
+}

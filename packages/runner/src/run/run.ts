@@ -1,0 +1,81 @@
+import type { BackfillSettings } from "@migrator/backfill";
+import type { JobProgress } from "@migrator/backfill/internal/job";
+import { createGuard, type Guard } from "@migrator/catalog/internal/guard";
+import type { LegacySource } from "@migrator/legacy/internal/source";
+import type { Database, Session } from "@migrator/postgres/internal/database";
+import type { Logger } from "@migrator/registry";
+import { silentLogger } from "@migrator/registry/internal/log";
+import { type Project, stepAt } from "../project/project.js";
+import type { WaitSettings } from "../settings.js";
+import type { Survey } from "../state/survey.js";
+
+/** For progress displays and metrics. Later releases may add kinds. */
+export type RunEvent =
+  | { readonly type: "version"; readonly seq: number; readonly minSeq: number }
+  | { readonly type: "step"; readonly step: string; readonly ms: number }
+  | { readonly type: "progress"; readonly step: string; readonly progress: JobProgress }
+  | { readonly type: "lock-retry"; readonly step: string };
+
+export interface RunOptions extends WaitSettings, BackfillSettings {
+  readonly log?: Logger | undefined;
+  /** Aborting it stops the run cleanly: the open transaction is rolled back, and all that committed stays. */
+  readonly signal?: AbortSignal | undefined;
+  readonly onEvent?: ((event: RunEvent) => void) | undefined;
+}
+
+export interface Hooks {
+  /** Stands in for the guard. `verify` lets breaks commit, in order to look at them. */
+  readonly guard?: (session: Session) => Guard;
+}
+
+/** One `migrate` or `backfill`, on one connection. */
+export interface Run {
+  readonly project: Project;
+  readonly database: Database;
+  readonly session: Session;
+  readonly options: RunOptions;
+  readonly source: LegacySource | undefined;
+  readonly log: Logger;
+  emit(event: RunEvent): void;
+  /** Call after DDL that the guard did not see. */
+  renewGuard(): void;
+  guard: Guard;
+  /** The version row's numbers, as this run last read or wrote them. */
+  seq: number;
+  minSeq: number;
+  /** The pass that each unfinished background step is in, by the number that it starts from. */
+  readonly background: Map<number, number>;
+}
+
+export function createRun(
+  parts: Pick<Run, "project" | "database" | "session" | "source">,
+  options: RunOptions & Hooks,
+): Run {
+  const newGuard = (): Guard => (options.guard ?? createGuard)(parts.session);
+  const run: Run = {
+    ...parts,
+    options,
+    log: options.log ?? silentLogger,
+    emit: options.onEvent ?? (() => {}),
+    guard: newGuard(),
+    renewGuard() {
+      run.guard = newGuard();
+    },
+    seq: parts.project.first,
+    minSeq: parts.project.first,
+    background: new Map(),
+  };
+  return run;
+}
+
+/** Takes over what the database says. */
+export function adopt(run: Run, { version, records }: Survey): void {
+  if (!version) return;
+  run.seq = version.seq;
+  run.minSeq = version.minSeq;
+  run.background.clear();
+  for (const { from, backfillPending, backfillPass } of records.values()) {
+    if (backfillPending && stepAt(run.project, from)) run.background.set(from, backfillPass);
+  }
+  run.emit({ type: "version", seq: run.seq, minSeq: run.minSeq });
+}

@@ -1,0 +1,70 @@
+import { sleep } from "@migrator/postgres/internal/retry";
+import { type LiveRelease, MigratorError } from "@migrator/registry";
+import { readLiveReleases } from "@migrator/registry/internal/locks";
+import { readVersion } from "@migrator/registry/internal/state";
+import type { LoadedStep } from "../project/load-step.js";
+import type { Run } from "./run.js";
+
+const DEFAULT_SERVER_WAIT_MS = 30_000;
+const POLL_MS = 200;
+
+export async function serversBelow({ session }: Run, release: number): Promise<LiveRelease[]> {
+  return (await readLiveReleases(session, session.schema)).filter((live) => live.release < release);
+}
+
+/** Waits until no server below `release` is attached. Returns those that are still there when the time is up. */
+export async function waitForServers(run: Run, release: number, forMs: number): Promise<LiveRelease[]> {
+  const deadline = performance.now() + forMs;
+  let servers = await serversBelow(run, release);
+  if (servers.length > 0 && forMs > 0) run.log.info(`Waiting for older servers to leave: ${describeServers(servers)}.`);
+  while (servers.length > 0 && performance.now() < deadline) {
+    await sleep(POLL_MS, run.session.signal);
+    servers = await serversBelow(run, release);
+  }
+  return servers;
+}
+
+export async function waitForServersThatBreak(run: Run, step: LoadedStep): Promise<void> {
+  const servers = await waitForServers(
+    run,
+    step.migration.minSeq ?? 0,
+    run.options.serverWaitMs ?? DEFAULT_SERVER_WAIT_MS,
+  );
+  if (servers.length > 0) throw stillAttached(run, step, servers);
+}
+
+/** The last look, under the gate: an old server may have come, or come and gone, since the wait ended. */
+export async function assertMinimumMayRise(run: Run, step: LoadedStep): Promise<void> {
+  const minSeq = step.migration.minSeq ?? 0;
+  const servers = await serversBelow(run, minSeq);
+  if (servers.length > 0) throw stillAttached(run, step, servers);
+  const { replayFrom, seq } = await readVersion(run.session, run.session.schema);
+  if (replayFrom !== null && replayFrom < Math.min(minSeq, seq)) {
+    throw new MigratorError(
+      "refused",
+      `Release ${replayFrom} has just used the database, and its rows must be repaired before the minimum rises to ${minSeq}. ` +
+        "Make sure that it stays down, and run again.",
+    );
+  }
+}
+
+export async function assertNoServers(run: Run): Promise<void> {
+  const servers = await serversBelow(run, Number.POSITIVE_INFINITY);
+  if (servers.length === 0) return;
+  throw new MigratorError(
+    "refused",
+    `--offline says that no server is running, but found ${describeServers(servers)}. Stop them, or leave --offline out.`,
+  );
+}
+
+export function describeServers(servers: readonly LiveRelease[]): string {
+  return servers.map(({ release, pids }) => `release ${release} (backend ${pids.join(", ")})`).join(", ");
+}
+
+function stillAttached(run: Run, step: LoadedStep, servers: readonly LiveRelease[]): MigratorError {
+  return new MigratorError(
+    "refused",
+    `${step.name} raises the minimum to ${step.migration.minSeq}, which would break servers that are attached: ` +
+      `${describeServers(servers)}. Replace or stop them and run again. The database remains at version ${run.seq}.`,
+  );
+}

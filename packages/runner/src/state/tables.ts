@@ -1,0 +1,66 @@
+import type { Session } from "@migrator/postgres/internal/database";
+import { qualify, quoteIdentifier } from "@migrator/registry/internal/sql";
+
+/** The stored format. A later one may add tables and columns, and nothing else: older releases still read these. */
+const FORMAT = 1;
+
+export function tablesOf({ schema }: Pick<Session, "schema">): Record<"version" | "steps" | "history", string> {
+  return {
+    version: qualify(schema, "migrator_version"),
+    steps: qualify(schema, "migrator_steps"),
+    history: qualify(schema, "migrator_history"),
+  };
+}
+
+export interface FirstVersion {
+  readonly name: string;
+  readonly seq: number;
+  readonly minSeq: number;
+}
+
+/** Run it in a transaction: tables without their version row would count as damage. */
+export async function createTables(session: Session, { name, seq, minSeq }: FirstVersion): Promise<void> {
+  const { version, steps, history } = tablesOf(session);
+  // CREATE SCHEMA IF NOT EXISTS needs the right to create one even when it exists.
+  const { rowCount } = await session.query("SELECT FROM pg_namespace WHERE nspname = $1", [session.schema]);
+  if (rowCount === 0) await session.query(`CREATE SCHEMA ${quoteIdentifier(session.schema)}`);
+  await session.query(`
+    CREATE TABLE ${version} (
+      only_row boolean PRIMARY KEY DEFAULT true CHECK (only_row),
+      format integer NOT NULL,
+      name text NOT NULL,
+      seq integer NOT NULL,
+      min_seq integer NOT NULL,
+      in_progress boolean NOT NULL DEFAULT false,
+      replay_from integer,
+      replay_pass integer NOT NULL DEFAULT 0,
+      replay_caught_up boolean NOT NULL DEFAULT true,
+      legacy_fingerprint text
+    );
+    CREATE TABLE ${steps} (
+      seq integer PRIMARY KEY,
+      name text NOT NULL,
+      checksum text NOT NULL,
+      state text NOT NULL,
+      progress jsonb,
+      backfill_pass integer NOT NULL DEFAULT 0,
+      backfill_pending boolean NOT NULL DEFAULT false
+    );
+    CREATE TABLE ${history} (
+      id integer GENERATED ALWAYS AS IDENTITY PRIMARY KEY,
+      seq integer NOT NULL,
+      name text NOT NULL,
+      checksum text NOT NULL,
+      action text NOT NULL,
+      started_at timestamptz NOT NULL DEFAULT clock_timestamp(),
+      finished_at timestamptz,
+      outcome text NOT NULL DEFAULT 'running',
+      error text
+    )`);
+  await session.query(`INSERT INTO ${version} (format, name, seq, min_seq) VALUES ($1, $2, $3, $4)`, [
+    FORMAT,
+    name,
+    seq,
+    minSeq,
+  ]);
+}

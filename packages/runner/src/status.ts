@@ -1,0 +1,65 @@
+import type { Session } from "@migrator/postgres/internal/database";
+import { IncompatibleDatabaseError, type LiveRelease } from "@migrator/registry";
+import { readLiveReleases } from "@migrator/registry/internal/locks";
+import { readState } from "@migrator/registry/internal/state";
+import { assertMinimum, type Project } from "./project/project.js";
+import { type Attempt, readAttempts } from "./state/history.js";
+import type { StepRecord } from "./state/steps.js";
+import { assertUsable, changedSteps, survey } from "./state/survey.js";
+
+export interface Status {
+  readonly name: string;
+  readonly schema: string;
+  /** The database's numbers. Null when it has no version. */
+  readonly seq: number | null;
+  readonly minSeq: number | null;
+  readonly replayFrom: number | null;
+  /** The release's numbers. */
+  readonly current: number;
+  readonly minimum: number;
+  /** What `migrate` would do. */
+  readonly action: "install" | "upgrade" | "replay" | "none" | "rollback" | "refuse";
+  /** Why it would refuse. */
+  readonly refusal: string | null;
+  /** Step names, here and in the next three. */
+  readonly pending: readonly string[];
+  /** Steps whose background backfill is still to run. */
+  readonly background: readonly string[];
+  readonly skipped: readonly string[];
+  /** Applied steps whose files have changed since. */
+  readonly changed: readonly string[];
+  readonly live: readonly LiveRelease[];
+}
+
+/** Reads only, so it works for a read-only role and on a standby. */
+export async function readStatus(session: Session, project: Project): Promise<Status> {
+  const found = await survey(session, project, { readOnly: true });
+  const { version, records, decision } = found;
+  if (found.state.kind === "unreadable") assertUsable(found);
+  if (decision.action === "none" && version?.minSeq !== project.release.minimum) await assertMinimum(project);
+  const named = (test: (record: StepRecord) => boolean): string[] =>
+    [...records.values()].filter(test).map(({ name }) => name);
+  return {
+    name: project.release.name,
+    schema: session.schema,
+    seq: version?.seq ?? null,
+    minSeq: version?.minSeq ?? null,
+    replayFrom: version?.replayFrom ?? null,
+    current: project.release.current,
+    minimum: project.release.minimum,
+    action: decision.action,
+    refusal: decision.action === "refuse" ? decision.message : null,
+    pending: project.steps.filter(({ from }) => from >= (version?.seq ?? 0)).map(({ name }) => name),
+    background: named(({ backfillPending }) => backfillPending),
+    skipped: named(({ state }) => state === "skipped"),
+    changed: changedSteps(project, records),
+    live: await readLiveReleases(session, session.schema),
+  };
+}
+
+export async function readHistory(session: Session): Promise<Attempt[]> {
+  const state = await readState(session, session.schema);
+  if (state.kind === "unreadable")
+    throw new IncompatibleDatabaseError("unreadable", `Cannot read the history: ${state.cause}.`);
+  return state.kind === "versioned" ? readAttempts(session) : [];
+}
