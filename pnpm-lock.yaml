@@ -255,6 +255,9 @@ importers:
       '@migrator/registry':
         specifier: workspace:*
         version: link:../registry
+      '@migrator/schema':
+        specifier: workspace:*
+        version: link:../schema
       libpg-query:
         specifier: ^18.2.4
         version: 18.2.4

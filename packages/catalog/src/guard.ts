@@ -6,6 +6,7 @@ import { confirmBreaks } from "./breaks/confirm.js";
 import { findBreaks } from "./breaks/find.js";
 import { explainBreaks, unexcused } from "./breaks/judge.js";
 import type { Catalog } from "./catalog.js";
+import { isPlainlyAdditive } from "./watch/additive.js";
 import { pinPast, prepareWatch, readChanges } from "./watch/changes.js";
 import { plannedChange } from "./watch/planned.js";
 import { asOlderReleasesKnowIt, remembering, type StepMemory } from "./watch/step-memory.js";
@@ -18,6 +19,8 @@ export interface GuardedStep {
   readonly minSeq: number;
   /** Reasons, by `table`, `table.column` or another object's name. */
   readonly allow: Readonly<Record<string, string>>;
+  /** All that the step runs, if it is a single transaction of plain SQL. Most such steps are plainly harmless. */
+  readonly statements?: readonly Statement[] | undefined;
   /**
    * The first release that no longer uses each retired `table` or `table.column`, this step's included.
    * It loads the earlier migrations, so call it only once there is a finding.
@@ -48,6 +51,15 @@ export function createGuard(session: Session): Guard {
   let step: GuardedStep;
   let memory: StepMemory;
   let uncommitted: StepMemory;
+  let watching: boolean;
+  /** Unknown again after any step that could have made one. */
+  let eventTriggers: boolean | undefined;
+
+  async function needsWatching({ statements }: GuardedStep): Promise<boolean> {
+    if (!statements || !isPlainlyAdditive(statements.map(({ node }) => node))) return true;
+    eventTriggers ??= (await session.query("SELECT FROM pg_event_trigger LIMIT 1")).rowCount !== 0;
+    return eventTriggers;
+  }
 
   async function refusal(before: Catalog, after: Catalog): Promise<MigratorError | undefined> {
     if (step.minSeq > step.from) return undefined;
@@ -64,11 +76,17 @@ export function createGuard(session: Session): Guard {
   return {
     async beginStep(next, born) {
       step = next;
-      memory = { born: new Set(born), constraints: new Map() };
+      memory = uncommitted = { born: new Set(born), constraints: new Map() };
+      watching = await needsWatching(step);
+      if (!watching) return;
+      eventTriggers = undefined;
       await prepareWatch(session);
     },
-    opened: () => pinPast(session),
+    async opened() {
+      if (watching) await pinPast(session);
+    },
     async check() {
+      if (!watching) return [];
       const changes = await readChanges(session);
       const error = changes.after && (await refusal(changes.before, changes.after));
       if (error) throw (await changes.isShared()) ? concurrentChange() : error;

@@ -1,10 +1,12 @@
 import { openDatabase } from "@migrator/postgres/internal/open";
+import { parseSql } from "@migrator/postgres/internal/parse";
 import { createScratchDatabase } from "@migrator/postgres/internal/scratch";
 import { testServer } from "@migrator/testing/internal/database";
 import { beforeAll, expect, test } from "vitest";
 import { confirmBreaks } from "../src/breaks/confirm.js";
 import { findBreaks } from "../src/breaks/find.js";
 import { readCatalog } from "../src/read.js";
+import { isPlainlyAdditive } from "../src/watch/additive.js";
 import { pinPast, prepareWatch, readChanges } from "../src/watch/changes.js";
 import { BREAKING, ROLE, SAFE, SHOP } from "./changes.js";
 
@@ -54,4 +56,27 @@ test.each([...BREAKING, ...SAFE.map((sql) => [sql])])("%s", async (sql, ...expec
   } finally {
     await session.query("ROLLBACK");
   }
+});
+
+const isPlain = async (sql) => isPlainlyAdditive((await parseSql(sql, "test")).map(({ node }) => node));
+
+test("no break passes for plainly additive", async () => {
+  const hidden = [
+    "CREATE TABLE IF NOT EXISTS users (id int); CREATE UNIQUE INDEX ON users (id)",
+    "CREATE TABLE audit.users (id int); ALTER TABLE users ADD UNIQUE (id)",
+    "CREATE TABLE t (id int); INSERT INTO t VALUES (drop_things())",
+    "CREATE TABLE t (id int DEFAULT drop_things()); INSERT INTO t DEFAULT VALUES",
+    "ALTER TABLE orders ADD a int NOT NULL DEFAULT NULL",
+    "ALTER TABLE orders ADD a label",
+    "INSERT INTO orders DEFAULT VALUES",
+  ];
+  for (const sql of [...BREAKING.map(([sql]) => sql), ...hidden]) expect(await isPlain(sql), sql).toBe(false);
+});
+
+test.each([
+  "CREATE TABLE t (id serial PRIMARY KEY, at timestamptz DEFAULT now()); CREATE UNIQUE INDEX ON t (at)",
+  "CREATE TABLE t (id int); ALTER TABLE t ADD FOREIGN KEY (id) REFERENCES users; INSERT INTO t VALUES (1)",
+  "ALTER TABLE orders ADD a text, ADD b integer NOT NULL DEFAULT 0; CREATE INDEX ON orders (lower(a))",
+])("plainly additive: %s", async (sql) => {
+  expect(await isPlain(sql)).toBe(true);
 });

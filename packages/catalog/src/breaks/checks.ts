@@ -2,7 +2,7 @@ import { quoteLiteral } from "@migrator/registry/internal/sql";
 import type { Catalog, Column } from "../catalog.js";
 import { type Condition, implies, parseCondition } from "../condition.js";
 import { replaceNames } from "../expression.js";
-import { parseType } from "../type-widening.js";
+import { isArray } from "../type-name.js";
 import { allOf, anyOf, type Break, breakUnless, ENFORCE_LATER, type Verdict } from "./break.js";
 import {
   constraintBreak,
@@ -56,11 +56,11 @@ export function obeyedBefore(condition: Condition, { before, catalogs }: TableCh
 
 function factsOf(column: Column, catalog: Catalog): string[] {
   const name = printedName(column.name);
-  const { base, modifiers, array } = parseType(column.type);
-  const values = array ? undefined : catalog.enums.find(({ oid }) => oid === column.typeOid)?.values;
+  const length = /^character varying\((\d+)\)$/.exec(column.type)?.[1];
+  const values = isArray(column.type) ? undefined : catalog.enums.find(({ oid }) => oid === column.typeOid)?.values;
   return [
     column.notNull && `${name} IS NOT NULL`,
-    !array && base === "character varying" && modifiers.length > 0 && `length(${name}) <= ${modifiers[0]}`,
+    length && `length(${name}) <= ${length}`,
     values && `${name} = ANY (ARRAY[${values.map(quoteLiteral).join(", ")}])`,
     ...domainChecks(column, catalog).map(({ check }) => check),
   ].filter((fact) => typeof fact === "string");

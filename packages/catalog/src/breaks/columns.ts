@@ -1,7 +1,7 @@
 import type { Catalog, Column } from "../catalog.js";
 import { parseCondition } from "../condition.js";
 import { canonical, isStrict } from "../expression.js";
-import { isWidening, parseType } from "../type-widening.js";
+import { isArray, isWidening, modifiersOf } from "../type-name.js";
 import { type Break, type BreakKind, ENFORCE_LATER, replaceInStages, retireFirst } from "./break.js";
 import { obeyedBefore } from "./checks.js";
 import { columnsIn, domainsOf, fillerOf, isRequired, printedName, type TableChange } from "./table-change.js";
@@ -44,27 +44,26 @@ export function typeBreaks(table: string, before: Column, after: Column, catalog
 
 function holdsOldValues(before: Column, after: Column, catalogs: Catalogs): boolean {
   const [from, to] = [baseOf(before, catalogs.before), baseOf(after, catalogs.after)];
-  const [a, b] = [parseType(from.type), parseType(to.type)];
-  if (a.array !== b.array) return false;
+  if (isArray(from.type) !== isArray(to.type)) return false;
   // A type that is itself renamed or altered is judged once, not at each of its columns.
-  const sameModifiers = String(a.modifiers) === String(b.modifiers) && !a.base.startsWith("interval");
+  const sameModifiers = modifiersOf(from.type) === modifiersOf(to.type) && !from.type.startsWith("interval");
   if (before.typeOid === after.typeOid && sameModifiers) return true;
   const values = catalogs.before.enums.find(({ oid }) => oid === from.typeOid)?.values;
   if (!values) return isWidening(from.type, to.type);
   const accepted = catalogs.after.enums.find(({ oid }) => oid === to.typeOid)?.values;
   if (accepted) return values.every((value) => accepted.includes(value));
   const longest = Math.max(1, ...values.map((value) => [...value].length));
-  return isWidening(`character varying(${longest})${a.array ? "[]" : ""}`, to.type);
+  return isWidening(`character varying(${longest})${isArray(from.type) ? "[]" : ""}`, to.type);
 }
 
 function baseOf(column: Column, catalog: Catalog): Pick<Column, "type" | "typeOid"> {
   const base = domainsOf(column, catalog).at(-1);
-  return base ? { type: base.type + (column.type.endsWith("[]") ? "[]" : ""), typeOid: base.typeOid } : column;
+  return base ? { type: base.type + (isArray(column.type) ? "[]" : ""), typeOid: base.typeOid } : column;
 }
 
 function typeName({ type, typeOid }: Column, { enums, domains }: Catalog): string {
   const named = [...enums, ...domains].find(({ oid }) => oid === typeOid);
-  return named ? named.key + (type.endsWith("[]") ? "[]" : "") : type;
+  return named ? named.key + (isArray(type) ? "[]" : "") : type;
 }
 
 function writeBreaks(before: Column, after: Column, change: TableChange): Break[] {

@@ -1,6 +1,6 @@
 import type { Catalog, Domain, Enum, Routine, SchemaObject, Sequence } from "../catalog.js";
 import { implies, parseCondition } from "../condition.js";
-import { isWidening } from "../type-widening.js";
+import { isWidening } from "../type-name.js";
 import { grantBreaks } from "./access.js";
 import { type Break, type BreakKind, ENFORCE_LATER, objectBreak, replaceInStages, retireFirst } from "./break.js";
 

@@ -2,6 +2,7 @@ import { quoteIdentifier } from "@migrator/registry/internal/sql";
 import type { Catalog, Column, Domain, Relation } from "../catalog.js";
 import type { Atom } from "../condition.js";
 import { isStrict, namesIn, replaceNames } from "../expression.js";
+import { isArray } from "../type-name.js";
 import type { Break, BreakKind, Verdict } from "./break.js";
 
 /** One relation before and after, each with the catalog that holds its types. */
@@ -67,7 +68,7 @@ export function domainsOf(typed: { readonly typeOid: number }, catalog: Catalog)
 }
 
 function scalarDomainsOf(column: Column, catalog: Catalog): Domain[] {
-  return column.type.endsWith("[]") ? [] : domainsOf(column, catalog);
+  return isArray(column.type) ? [] : domainsOf(column, catalog);
 }
 
 export function isRequired(column: Column, catalog: Catalog): boolean {

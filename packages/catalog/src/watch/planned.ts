@@ -1,8 +1,9 @@
 import type { Session } from "@migrator/postgres/internal/database";
 import { parseSql, type Statement } from "@migrator/postgres/internal/parse";
 import { quoteIdentifier, quoteLiteral } from "@migrator/registry/internal/sql";
-import type { IndexStmt, Node, RangeVar } from "libpg-query";
+import type { IndexStmt, RangeVar } from "libpg-query";
 import type { Catalog, Index, Relation } from "../catalog.js";
+import { namesOf } from "./additive.js";
 import { readRelation } from "./changes.js";
 
 export interface PlannedChange {
@@ -21,7 +22,8 @@ export function plannedChange(statement: Statement): ((session: Session) => Prom
   const { node } = statement;
   if ("IndexStmt" in node && node.IndexStmt.unique) return (session) => indexBuilt(session, statement.text);
   if ("DropStmt" in node && node.DropStmt.removeType === "OBJECT_INDEX") {
-    return (session) => indexDropped(session, namesOf(node.DropStmt.objects?.[0]));
+    const [index] = node.DropStmt.objects ?? [];
+    return (session) => indexDropped(session, index && "List" in index ? namesOf(index.List.items) : []);
   }
   const command = "AlterTableStmt" in node ? node.AlterTableStmt.cmds?.[0] : undefined;
   const { subtype, def } = command && "AlterTableCmd" in command ? command.AlterTableCmd : {};
@@ -78,9 +80,4 @@ function oidOf(names: readonly string[]): string {
 
 function namesOfRange(range: RangeVar | undefined): string[] {
   return [range?.schemaname ?? [], range?.relname ?? []].flat();
-}
-
-function namesOf(list: Node | undefined): string[] {
-  const items = list && "List" in list ? (list.List.items ?? []) : [];
-  return items.flatMap((item) => ("String" in item ? (item.String.sval ?? []) : []));
 }

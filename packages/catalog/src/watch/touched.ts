@@ -51,7 +51,7 @@ export const TOUCHED: string = `
     ${remember(
       "relations",
       `SELECT relation FROM held WHERE relation >= ${FIRST_USER_OID} AND mode <> 'RowExclusiveLock'`,
-      `SELECT oid FROM pg_class WHERE ${wrote("pg_class", "updated")} AND relacl IS NOT NULL AND ${IS_OURS}`,
+      `SELECT oid FROM pg_class WHERE ${wrote("pg_class", "updated")} AND CASE WHEN ${IS_OURS} THEN relacl IS NOT NULL END`,
       // The largest catalog, so it is scanned only when a role has lost its last grant on something.
       `SELECT attrelid FROM pg_attribute
        WHERE ${wrote("pg_shdepend", "deleted")} AND ${wrote("pg_attribute", "updated")} AND ${IS_OURS}`,
