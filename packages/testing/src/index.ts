@@ -1,1 +1,3 @@
+export { writeBoltFile } from "@migrator/legacy/internal/testing/bolt-writer";
 export { type TestDatabase, testDatabase } from "./database.js";
+export { type MigrationTest, type MigrationTestOptions, testMigration } from "./migration.js";

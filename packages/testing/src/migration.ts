@@ -1,0 +1,71 @@
+import { dirname, join } from "node:path";
+import { fileURLToPath } from "node:url";
+import { openDatabase } from "@migrator/postgres/internal/open";
+import { MigratorError } from "@migrator/registry";
+import type { Step } from "@migrator/runner/internal/project/chain";
+import { loadProject, type Project, projectAt } from "@migrator/runner/internal/project/project";
+import { runBackgroundWork } from "@migrator/runner/internal/run/backfills";
+import { runMigrate } from "@migrator/runner/internal/run/migrate";
+import { drizzle, type NodePgDatabase } from "drizzle-orm/node-postgres";
+import { type TestDatabase, testDatabase } from "./database.js";
+
+export interface MigrationTestOptions {
+  /** A legacy store for the chain up to and including the step. */
+  readonly legacy?: string;
+}
+
+export interface MigrationTest extends TestDatabase {
+  readonly db: NodePgDatabase;
+  /** What the runner has logged, the earlier steps aside. */
+  readonly logs: readonly string[];
+  /** Runs the step, background backfills included. After `rollBack`, it replays it. */
+  migrate(): Promise<void>;
+  /** Starts the previous release on the migrated database, which makes a replay due. */
+  rollBack(): Promise<void>;
+}
+
+/** A database of the running test's own, at the number that the step starts from. Pass the test's `import.meta.url`. */
+export async function testMigration(
+  testFileUrl: string,
+  { legacy }: MigrationTestOptions = {},
+): Promise<MigrationTest> {
+  const file = fileURLToPath(testFileUrl);
+  const project = await projectOf(dirname(file));
+  const step = stepOf(project, file);
+  const scratch = await testDatabase();
+  const logs: string[] = [];
+  const log = {
+    debug() {},
+    info: (line: string) => void logs.push(line),
+    warn: (line: string) => void logs.push(line),
+  };
+  const database = openDatabase({ database: scratch.url });
+  const [before, after] = [await projectAt(project, step.from), await projectAt(project, step.from + 1)];
+
+  await runMigrate(project, database, { to: step.from, legacy });
+  await runBackgroundWork(before, database);
+  return {
+    ...scratch,
+    db: drizzle(scratch.pool),
+    logs,
+    async migrate() {
+      await runMigrate(project, database, { to: step.from + 1, legacy, log });
+      await runBackgroundWork(after, database, { log });
+    },
+    rollBack: async () => void (await runMigrate(before, database, { log })),
+  };
+}
+
+const projects = new Map<string, Promise<Project>>();
+
+/** Loaded once for each test file, so that each test need not compile the migrations again. */
+function projectOf(folder: string): Promise<Project> {
+  if (!projects.has(folder)) projects.set(folder, loadProject(folder));
+  return projects.get(folder) as Promise<Project>;
+}
+
+function stepOf(project: Project, file: string): Step {
+  const step = project.steps.find(({ dir }) => file.startsWith(join(dir, "/")));
+  if (step) return step;
+  throw new MigratorError("invalid", `Expected the test to lie in a migration's folder; found ${file}.`);
+}
