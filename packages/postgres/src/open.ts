@@ -19,7 +19,7 @@ export interface ConnectionOptions extends SessionOptions {
 /** Sees the driver's activity, for `--verbose` and metrics. */
 export interface DatabaseObserver {
   onQuery?(text: string, ms: number): void;
-  onSessionCount?(change: 1 | -1): void;
+  readonly onSessionCount?: ((change: 1 | -1) => void) | undefined;
 }
 
 const DEFAULT_CONNECT_WAIT_MS = 30_000;

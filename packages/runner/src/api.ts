@@ -1,15 +1,12 @@
 import type { ConnectionOptions } from "@migrator/postgres";
-import type { Database } from "@migrator/postgres/internal/database";
-import { type DatabaseObserver, openDatabase } from "@migrator/postgres/internal/open";
-import { throwProblems } from "@migrator/registry/internal/errors";
-import { loadProject, type Project } from "./project/project.js";
-import { findShapeProblems } from "./project/shape.js";
+import { type FleetResult, type FleetSettings, runFleet } from "./fleet/fleet.js";
+import { loadProject } from "./project/project.js";
 import { type BackfillResult, runBackgroundWork } from "./run/backfills.js";
 import { type MigrateResult, type MigrateSettings, runMigrate } from "./run/migrate.js";
 import type { RunOptions } from "./run/run.js";
-import { SETTING_RULES } from "./settings.js";
 import type { Attempt } from "./state/history.js";
 import { readHistory, readStatus, type Status } from "./status.js";
+import { type Target, targetOf } from "./target.js";
 
 export interface ProjectOptions extends ConnectionOptions {
   /** The project's folder, or one inside it. Default: the working directory. */
@@ -17,12 +14,18 @@ export interface ProjectOptions extends ConnectionOptions {
 }
 
 export interface MigrateOptions extends ProjectOptions, MigrateSettings {}
+export interface FleetOptions extends Pick<ProjectOptions, "project">, FleetSettings {}
 export interface BackfillOptions extends ProjectOptions, RunOptions {}
 
 /** Brings the database up to the project's release. Throws a `MigratorError`; a `StepError` when a step fails. */
 export async function migrate(options: MigrateOptions): Promise<MigrateResult> {
   const { project, database, settings } = await open(options);
   return runMigrate(project, database, settings);
+}
+
+/** Migrates many databases or schemas. A target's failure is in the result, not thrown: check `ok`. */
+export async function migrateFleet(options: FleetOptions): Promise<FleetResult> {
+  return runFleet(await loadProject(options.project ?? "."), options);
 }
 
 /** Runs background backfills and due replays to their end, after waiting for older servers to leave. */
@@ -39,25 +42,6 @@ export async function status(options: ProjectOptions): Promise<Status> {
 /** Every attempt at every step, oldest first. */
 export async function history(options: ProjectOptions): Promise<Attempt[]> {
   return (await open(options)).database.withSession(readHistory);
-}
-
-export interface Target<Options> {
-  readonly project: Project;
-  readonly database: Database;
-  /** The given options over the config's defaults. */
-  readonly settings: Options;
-}
-
-export function targetOf<Options extends ConnectionOptions>(
-  project: Project,
-  options: Options,
-  observer?: DatabaseObserver,
-): Target<Options> {
-  const given = Object.entries(options).filter(([, value]) => value !== undefined);
-  const checked = Object.fromEntries(given.filter(([key]) => key in SETTING_RULES));
-  throwProblems("The options are not valid", findShapeProblems(checked, SETTING_RULES, "options"));
-  const settings = { ...project.config.defaults, ...Object.fromEntries(given) } as Options;
-  return { project, database: openDatabase(settings, observer), settings };
 }
 
 async function open<Options extends ProjectOptions>(options: Options): Promise<Target<Options>> {

@@ -1,12 +1,15 @@
 export {
   type BackfillOptions,
+  type FleetOptions,
   history,
   type MigrateOptions,
   migrate,
+  migrateFleet,
   type ProjectOptions,
   runBackfills,
   status,
 } from "./api.js";
+export type { FleetResult } from "./fleet/fleet.js";
 export { defineMigration, type Migration, type MigrationContext } from "./migration.js";
 export type { Config } from "./project/config.js";
 export type { BackfillResult } from "./run/backfills.js";

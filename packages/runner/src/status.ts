@@ -1,3 +1,5 @@
+import { type BackfillProgress, readBackfillProgress } from "@migrator/backfill/internal/progress";
+import { readSetAside, type SetAside } from "@migrator/backfill/internal/quarantine";
 import type { Session } from "@migrator/postgres/internal/database";
 import { IncompatibleDatabaseError, type LiveRelease } from "@migrator/registry";
 import { readLiveReleases } from "@migrator/registry/internal/locks";
@@ -28,6 +30,10 @@ export interface Status {
   readonly skipped: readonly string[];
   /** Applied steps whose files have changed since. */
   readonly changed: readonly string[];
+  /** Backfills and moves that are under way. */
+  readonly backfills: readonly BackfillProgress[];
+  /** Records that steps put in quarantine. */
+  readonly setAside: readonly SetAside[];
   readonly live: readonly LiveRelease[];
 }
 
@@ -53,6 +59,8 @@ export async function readStatus(session: Session, project: Project): Promise<St
     background: named(({ backfillPending }) => backfillPending),
     skipped: named(({ state }) => state === "skipped"),
     changed: changedSteps(project, records),
+    backfills: version ? (await readBackfillProgress(session, session.schema)).filter(({ done }) => !done) : [],
+    setAside: version ? await readSetAside(session, session.schema) : [],
     live: await readLiveReleases(session, session.schema),
   };
 }

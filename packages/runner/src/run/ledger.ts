@@ -16,8 +16,6 @@ export interface Ledger {
   commit(work: () => Promise<Partial<Progress>>): Promise<void>;
   /** Throws if a statement that will run outside a transaction would break an older release. */
   checkPlanned(statement: Statement): Promise<void>;
-  /** Runs work that no transaction can hold. */
-  outside(work: () => Promise<void>): Promise<void>;
 }
 
 export interface StepLedger extends Ledger {
@@ -81,7 +79,6 @@ export async function openStepLedger(run: Run, step: LoadedStep, opening: Openin
     },
     commit,
     checkPlanned: (statement) => run.guard.checkPlanned(statement),
-    outside: (work) => work().then(() => run.guard.ranOutsideTransaction()),
   };
 }
 
@@ -98,7 +95,6 @@ export function openRepeatLedger(run: Run, step: LoadedStep): Ledger {
       progress = { ...progress, ...change };
     },
     checkPlanned: async () => {},
-    outside: (work) => work(),
   };
 }
 

@@ -43,7 +43,7 @@ export async function runAlone(run: Run, step: LoadedStep, ledger: Ledger, singl
     }
   }
   await ledger.checkPlanned(single.statement);
-  await ledger.outside(() => runOutsideTransaction(run, step, ledger, single));
+  await runOutsideTransaction(run, step, ledger, single);
   await ledger.commit(async () => done);
 }
 

@@ -10,11 +10,12 @@ import type { WaitSettings } from "../settings.js";
 import type { Survey } from "../state/survey.js";
 
 /** For progress displays and metrics. Later releases may add kinds. */
-export type RunEvent =
+export type RunEvent = { /** In a fleet, the target's name. */ readonly target?: string } & (
   | { readonly type: "version"; readonly seq: number; readonly minSeq: number }
   | { readonly type: "step"; readonly step: string; readonly ms: number }
   | { readonly type: "progress"; readonly step: string; readonly progress: JobProgress }
-  | { readonly type: "lock-retry"; readonly step: string };
+  | { readonly type: "lock-retry"; readonly step: string }
+);
 
 export interface RunOptions extends WaitSettings, BackfillSettings {
   readonly log?: Logger | undefined;
