@@ -1,0 +1,37 @@
+import { Command } from "commander";
+import packageJson from "../../../package.json" with { type: "json" };
+import { backfillCommand } from "./commands/backfill.js";
+import { historyCommand } from "./commands/history.js";
+import { migrateCommand } from "./commands/migrate.js";
+import { statusCommand } from "./commands/status.js";
+import { syncCommand } from "./commands/sync.js";
+import { examples } from "./define.js";
+import { redact } from "./redact.js";
+
+const EXIT_CODES = `
+Exit codes:
+  0 done   1 a step or a check failed   2 bad usage, config or chain
+  3 this release may not use this database   4 status --check found work pending`;
+
+export function createProgram(): Command {
+  const program = new Command("migrator")
+    .description("Forward-only Postgres migrations that keep the previous release running.")
+    .version(packageJson.version)
+    .addHelpText("after", examples(['new "add order notes"', "migrate --url postgres://localhost/shop", "verify"]))
+    .addHelpText("after", EXIT_CODES)
+    .showHelpAfterError("Add --help for usage.")
+    .configureOutput({ outputError: (text, write) => write(redact(text)) })
+    .exitOverride();
+  const commands = [
+    migrateCommand,
+    statusCommand,
+    historyCommand,
+    backfillCommand,
+    // Authoring
+    syncCommand,
+    // Checking
+    // Operations
+  ];
+  for (const command of commands) program.addCommand(command().copyInheritedSettings(program));
+  return program;
+}
