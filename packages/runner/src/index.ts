@@ -16,5 +16,6 @@ export type { BackfillResult } from "./run/backfills.js";
 export type { MigrateResult } from "./run/migrate.js";
 export type { RunEvent } from "./run/run.js";
 export { StepError } from "./run/step-error.js";
+export { type Restoration, type RestoreOptions, restore } from "./snapshot/restore.js";
 export type { Attempt } from "./state/history.js";
 export type { Status } from "./status.js";

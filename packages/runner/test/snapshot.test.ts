@@ -28,14 +28,17 @@ async function setUp() {
     );
   await sql(`CREATE ROLE ${role} LOGIN CREATEDB PASSWORD 'secret'; CREATE ROLE ${role}_reader`);
   onTestFinished(async () => {
-    for (const left of await databases()) await sql(`DROP DATABASE ${quoteIdentifier(left.replace("shop", name))} (FORCE)`);
+    for (const left of await databases())
+      await sql(`DROP DATABASE ${quoteIdentifier(left.replace("shop", name))} (FORCE)`);
     await sql(`DROP ROLE ${role}, ${role}_reader`);
   });
-  const create = (database, rest = "") => sql(`CREATE DATABASE ${quoteIdentifier(database)} OWNER ${role} TEMPLATE template0 ${rest}`);
+  const create = (database, rest = "") =>
+    sql(`CREATE DATABASE ${quoteIdentifier(database)} OWNER ${role} TEMPLATE template0 ${rest}`);
   await create(name);
   const database = formatUrl({ ...parseConninfo(server), user: role, password: "secret", dbname: name });
   await migrate({ database, project: testProject([CREATE]) });
-  const upgrade = (steps, options = {}) => migrate({ database, project: testProject([CREATE, ...steps]), snapshot: true, ...options });
+  const upgrade = (steps, options = {}) =>
+    migrate({ database, project: testProject([CREATE, ...steps]), snapshot: true, ...options });
   const seqOf = async (suffix = "") => (await sql("SELECT seq FROM migrator_version", name + suffix))[0].seq;
   return { server, role, name, database, sql, create, databases, upgrade, seqOf };
 }
@@ -54,7 +57,10 @@ test("restore brings back the database as it was, with what belongs to it, and k
            ARRAY(SELECT (setrole, setconfig)::text FROM pg_db_role_setting WHERE setdatabase = d.oid ORDER BY 1) AS settings
          FROM pg_database d WHERE datname = '${name}'`);
   const before = await attributes();
-  await expect(upgrade([add("a")])).rejects.toMatchObject({ kind: "refused", message: expect.stringContaining("permission denied") });
+  await expect(upgrade([add("a")])).rejects.toMatchObject({
+    kind: "refused",
+    message: expect.stringContaining("permission denied"),
+  });
   expect(await databases()).toEqual(["shop"]);
 
   await upgrade([add("a")], { database: withDatabaseName(server, name) });
@@ -136,7 +142,10 @@ test("a client that connects after the checks stops the swap whole", async () =>
         });
       });
     });
-  await expect(restore({ database, confirm })).rejects.toMatchObject({ kind: "refused", message: expect.stringContaining("being accessed") });
+  await expect(restore({ database, confirm })).rejects.toMatchObject({
+    kind: "refused",
+    message: expect.stringContaining("being accessed"),
+  });
   leave();
   await client;
   expect(await seqOf()).toBe(2);

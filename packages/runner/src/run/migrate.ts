@@ -1,5 +1,6 @@
 import type { LegacySource } from "@migrator/legacy/internal/source";
-import type { Database } from "@migrator/postgres/internal/database";
+import type { Database, Session } from "@migrator/postgres/internal/database";
+import type { ConnectionOptions } from "@migrator/postgres/internal/open";
 import { withTransaction } from "@migrator/postgres/internal/transaction";
 import { silentLogger } from "@migrator/registry/internal/log";
 import { noteOlderRelease } from "@migrator/registry/internal/state";
@@ -22,6 +23,8 @@ export interface MigrateSettings extends RunOptions, Goal {
   readonly legacy?: string | undefined;
   /** Work out what would run, and change nothing. */
   readonly dryRun?: boolean | undefined;
+  /** Keep a copy of the database as `<name>_previous` before the first pending step. Needs a URL, not a pool. */
+  readonly snapshot?: boolean | undefined;
 }
 
 export interface MigrateResult {
@@ -50,15 +53,21 @@ interface Tally {
 export async function runMigrate(
   project: Project,
   database: Database,
-  options: MigrateSettings & Hooks = {},
+  options: MigrateSettings & Hooks & Partial<ConnectionOptions> = {},
 ): Promise<MigrateResult> {
   assertGoal(project, options);
   const tally: Tally = { from: null, applied: [], skipped: [], replayed: [] };
-  return withStores(options, (source) =>
-    withReconnects(database, options, (session) =>
-      migrateOn(createRun({ project, database, session, source }, options), options, tally),
-    ),
-  );
+  return withStores(options, async (source) => {
+    const upgrade = (): Promise<MigrateResult> =>
+      withReconnects(database, options, (session) =>
+        migrateOn(createRun({ project, database, session, source }, options), options, tally),
+      );
+    if (!options.snapshot || options.dryRun) return upgrade();
+    const { withSnapshot } = await import("../snapshot/take.js");
+    const plan = async (session: Session): Promise<Plan> =>
+      makePlan(project, await survey(session, project), options, source);
+    return withSnapshot(database, options, plan, upgrade);
+  });
 }
 
 async function migrateOn(run: Run, options: MigrateSettings, tally: Tally): Promise<MigrateResult> {

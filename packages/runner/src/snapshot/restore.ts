@@ -1,18 +1,11 @@
+import type { ConnectionOptions } from "@migrator/postgres";
 import type { Session } from "@migrator/postgres/internal/database";
 import { openDatabase } from "@migrator/postgres/internal/open";
 import { withTransaction } from "@migrator/postgres/internal/transaction";
 import { readState } from "@migrator/registry/internal/state";
 import { commentStatement, renameStatement } from "./copy.js";
 import { parseMark, siblingName } from "./mark.js";
-import {
-  asRefusal,
-  assertCanSwap,
-  findDatabase,
-  lockSnapshot,
-  refusal,
-  type ServerOptions,
-  withServer,
-} from "./server.js";
+import { asRefusal, assertCanSwap, findDatabase, lockSnapshot, refusal, withServer } from "./server.js";
 
 export interface Restoration {
   readonly database: string;
@@ -25,7 +18,8 @@ export interface Restoration {
   readonly displaced: { readonly name: string; readonly seq: number | null } | null;
 }
 
-export interface RestoreOptions extends ServerOptions {
+export interface RestoreOptions extends ConnectionOptions {
+  readonly signal?: AbortSignal | undefined;
   /** Called once everything is checked, and before any change. Throw to call the restore off. */
   readonly confirm?: ((plan: Restoration) => void | Promise<void>) | undefined;
 }
@@ -56,7 +50,7 @@ export function restore(options: RestoreOptions): Promise<Restoration> {
 }
 
 /** Only for the report: a database that cannot be read is all the more in need of restoring. */
-async function readSeq(options: ServerOptions): Promise<number | null> {
+async function readSeq(options: RestoreOptions): Promise<number | null> {
   const state = await openDatabase({ ...options, connectWaitMs: 0 })
     .withSession((session) => readState(session, session.schema), options.signal)
     .catch(() => undefined);

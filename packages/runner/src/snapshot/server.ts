@@ -8,7 +8,7 @@ import { isMigratorError, MigratorError } from "@migrator/registry";
 import { codeOf, messageOf } from "@migrator/registry/internal/errors";
 import { hashOf } from "./mark.js";
 
-export interface ServerOptions extends ConnectionOptions {
+export interface ServerOptions extends Partial<ConnectionOptions> {
   readonly signal?: AbortSignal | undefined;
 }
 

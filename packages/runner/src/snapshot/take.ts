@@ -1,6 +1,6 @@
-import type { Session } from "@migrator/postgres/internal/database";
-import { openDatabase } from "@migrator/postgres/internal/open";
+import type { Database, Session } from "@migrator/postgres/internal/database";
 import { silentLogger } from "@migrator/registry/internal/log";
+import type { Plan } from "../run/plan.js";
 import { commentStatement, copyDatabase, dropLeftovers } from "./copy.js";
 import { formatMark, isHalfUpgraded, type Position, parseMark, siblingName } from "./mark.js";
 import {
@@ -14,28 +14,28 @@ import {
 } from "./server.js";
 import { measureSpace, type Space, spaceProblems } from "./space.js";
 
-/** The upgrade that is about to run. */
-export type Upgrade = Omit<Position, "oid" | "schema">;
+type Found = Omit<Position, "oid"> & { readonly space: Space };
 
 const HEADING = "Cannot take a snapshot";
 
 /**
- * Makes sure of a snapshot, and then runs `upgrade`. `plan` says where the database stands, or that no step is pending.
+ * Makes sure of a snapshot, and then runs `upgrade`. `makePlan` checks all that it can beforehand.
  * Other runners that want a snapshot wait outside the database until all of it is over, because their connections
  * would stop the copy.
  */
 export function withSnapshot<T>(
+  database: Database,
   options: ServerOptions,
-  plan: (session: Session) => Promise<Upgrade | undefined>,
+  makePlan: (session: Session) => Promise<Plan>,
   upgrade: () => Promise<T>,
 ): Promise<T> {
   return withServer(options, async (server, name) => {
     const onWait = (): void => options.log?.info("Waiting for another runner, which has the snapshot in hand.");
     await lockSnapshot(server, name, { waitMs: Number.POSITIVE_INFINITY, onWait });
-    const found = await openDatabase(options).withSession(async (session) => {
-      const pending = await plan(session);
-      return pending && { ...pending, schema: session.schema, space: await measureSpace(session) };
-    }, options.signal);
+    const found = await database.withSession(
+      async (session) => positionOf(session, await makePlan(session)),
+      options.signal,
+    );
     if (found) {
       await ensureSnapshot(server, name, found, options).catch((error) => Promise.reject(asRefusal(HEADING, error)));
     }
@@ -43,10 +43,17 @@ export function withSnapshot<T>(
   });
 }
 
+/** Undefined when no step is pending. */
+async function positionOf(session: Session, { found, steps, target }: Plan): Promise<Found | undefined> {
+  if (steps.length === 0) return undefined;
+  const { seq = null, inProgress = false } = found.version ?? {};
+  return { schema: session.schema, seq, inProgress, target, space: await measureSpace(session) };
+}
+
 async function ensureSnapshot(
   server: Session,
   name: string,
-  found: Omit<Position, "oid"> & { readonly space: Space },
+  found: Found,
   { log = silentLogger }: ServerOptions,
 ): Promise<void> {
   const { schema, seq, target, space } = found;
