@@ -1,8 +1,9 @@
 import { columnsIn, expressionKey, renameColumnIn } from "./expression.js";
 import { type Constraint, keyOf, type Policy, type Table } from "./model.js";
+import { keyOrder } from "./to-sql.js";
 
 /** What a constraint does, without its name: Postgres, drizzle-kit and people all name the same one differently. */
-export function definitionOf(constraint: Constraint): string {
+function definitionOf(constraint: Constraint): string {
   switch (constraint.kind) {
     case "primary":
       return JSON.stringify(["primary", constraint.columns]);
@@ -15,6 +16,10 @@ export function definitionOf(constraint: Constraint): string {
     case "check":
       return JSON.stringify(["check", expressionKey(constraint.expression)]);
     case "index": {
+      const plain = constraint.keys.flatMap((key) => ("column" in key && keyOrder(key) === "" ? [key.column] : []));
+      if (constraint.unique && constraint.where === undefined && plain.length === constraint.keys.length) {
+        return JSON.stringify(["unique", plain, false]);
+      }
       const keys = constraint.keys.map((key) => [
         "column" in key ? JSON.stringify({ column: key.column }) : expressionKey(key.expression),
         // drizzle-kit leaves out the order of a key that has an operator class.
@@ -27,7 +32,7 @@ export function definitionOf(constraint: Constraint): string {
 
 export function findSame(table: Table | undefined, constraint: Constraint): Constraint | undefined {
   const definition = definitionOf(constraint);
-  const same = table?.constraints.filter((other) => other.kind === constraint.kind && definitionOf(other) === definition);
+  const same = table?.constraints.filter((other) => definitionOf(other) === definition);
   return same?.find(({ name }) => name === constraint.name) ?? same?.[0];
 }
 

@@ -1,5 +1,6 @@
+import { compareTypes } from "@migrator/schema/internal/types";
 import { constantText, findAll, namesOf, parseExpression } from "./expression.js";
-import { type Column, keyOf, type Model, type Named, named } from "./model.js";
+import { type Column, type Enum, keyOf, type Model, type Named, named } from "./model.js";
 
 /** `name` is Postgres's internal one, such as `int4` or `timestamptz`. */
 export interface ParsedType extends Named {
@@ -33,23 +34,20 @@ export function integerUnder(type: string): string | undefined {
   return Object.hasOwn(SERIALS, name) ? SERIALS[name] : undefined;
 }
 
-/** The type as the catalog would hold it: no serials, and no array sizes or depths. */
-export function storedType(sql: string): ParsedType {
-  const type = parseType(integerUnder(sql) ?? sql);
-  const modifiers = type.name === "numeric" && type.modifiers.length === 1 ? [...type.modifiers, "0"] : type.modifiers;
-  return { ...type, modifiers, bounds: type.bounds.length > 0 ? [-1] : [] };
-}
-
 export function isSameType(a: string, b: string): boolean {
-  return a === b || JSON.stringify(storedType(a)).toLowerCase() === JSON.stringify(storedType(b)).toLowerCase();
+  return a === b || compareTypes(integerUnder(a) ?? a, integerUnder(b) ?? b) === "same";
 }
 
-export function enumOf(column: Column, model: Model): ReturnType<Model["enums"]["get"]> {
+export function isWider(from: string, to: string): boolean {
+  return from !== to && compareTypes(integerUnder(from) ?? from, integerUnder(to) ?? to) === "wider";
+}
+
+export function enumOf(column: Column, model: Model): Enum | undefined {
   return model.enums.get(keyOf(parseType(column.type)));
 }
 
 /** Whether an insert may leave the column out although it is `NOT NULL`. */
-export function fillsItself(column: Column): boolean {
+function fillsItself(column: Column): boolean {
   return (column.default ?? column.generated ?? column.identity ?? integerUnder(column.type)) !== undefined;
 }
 

@@ -1,0 +1,33 @@
+import { existsSync } from "node:fs";
+import { join } from "node:path";
+import { MigratorError } from "@migrator/registry";
+import { readJson } from "@migrator/registry/internal/text";
+
+export const RECORD_FILE = "snapshot.json";
+
+/**
+ * What a generated SQL step knows and its SQL cannot say. A stored format: later versions must read this one.
+ * It changes nothing that the step does, and a step without one is whole.
+ */
+export interface StepRecord {
+  /** The indexes, constraints, policies and views that came from the Drizzle schema, and so go when it drops them. */
+  readonly declares?: readonly string[];
+  /** The drizzle-kit migration that the step was made from, as Drizzle's own table records it. */
+  readonly drizzle?: { readonly tag: string; readonly when: number; readonly hash: string };
+}
+
+const VERSION = 1;
+
+export function formatRecord(record: StepRecord): string {
+  return `${JSON.stringify({ version: VERSION, ...record }, null, 2)}\n`;
+}
+
+export function readRecord(stepDir: string): StepRecord {
+  const file = join(stepDir, RECORD_FILE);
+  if (!existsSync(file)) return {};
+  const { version, declares = [], drizzle } = (readJson(file) ?? {}) as StepRecord & { version?: unknown };
+  const sound = Array.isArray(declares) && (drizzle === undefined || typeof drizzle?.when === "number");
+  if (version === VERSION && sound) return { declares, ...(drizzle && { drizzle }) };
+  const advice = Number(version) > VERSION ? "Upgrade Migrator." : "Restore the file from version control.";
+  throw new MigratorError("invalid", `${file}: expected a step record of version ${VERSION}. ${advice}`);
+}

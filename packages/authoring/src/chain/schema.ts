@@ -1,0 +1,47 @@
+import { messageOf } from "@migrator/registry/internal/errors";
+import type { LoadedStep } from "@migrator/runner/internal/project/load-step";
+import { foldSql } from "../ddl/fold.js";
+import { loadParser } from "../model/expression.js";
+import { emptyModel, type Model } from "../model/model.js";
+import { readRecord } from "./record.js";
+import { rehearse } from "./rehearse.js";
+
+export interface ChainSchema {
+  /** What the steps build, with what they retire marked. */
+  readonly model: Model;
+  /** Steps that could be followed only part of the way, and why. */
+  readonly doubts: readonly string[];
+}
+
+/** The schema that a chain amounts to, without a database. */
+export async function chainSchema(steps: readonly LoadedStep[]): Promise<ChainSchema> {
+  await loadParser();
+  const model = emptyModel();
+  const doubts: string[] = [];
+  for (const step of steps) {
+    try {
+      for (const { text } of step.statements) foldSql(model, text);
+      await rehearse(model, step.migration);
+    } catch (error) {
+      doubts.push(
+        `migrations/${step.name} stopped when followed without a database, where every query finds no rows ` +
+          `(${messageOf(error)}). Schema changes after that point are not seen.`,
+      );
+    }
+    mark(model, step.migration.retires ?? [], readRecord(step.dir).declares ?? []);
+  }
+  return { model, doubts };
+}
+
+function mark(model: Model, retires: readonly string[], declares: readonly string[]): void {
+  const retired = new Set(retires.flatMap((name) => [name, name.replace(/^public\./, "")]));
+  for (const [key, view] of model.views) {
+    view.retired ||= retired.has(key);
+    view.declared ||= declares.includes(view.name);
+  }
+  for (const [key, table] of model.tables) {
+    table.retired ||= retired.has(key);
+    for (const column of table.columns) column.retired ||= retired.has(`${key}.${column.name}`);
+    for (const part of [...table.constraints, ...table.policies]) part.declared ||= declares.includes(part.name);
+  }
+}
