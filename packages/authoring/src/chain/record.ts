@@ -13,7 +13,13 @@ export interface StepRecord {
   /** The indexes, constraints, policies and views that came from the Drizzle schema, and so go when it drops them. */
   readonly declares?: readonly string[];
   /** The drizzle-kit migration that the step was made from, as Drizzle's own table records it. */
-  readonly drizzle?: { readonly tag: string; readonly when: number; readonly hash: string };
+  readonly drizzle?: {
+    readonly tag: string;
+    readonly when: number;
+    readonly hash: string;
+    /** Where that table is, if the project moved it. Only the first step says. */
+    readonly table?: { readonly schema?: string | undefined; readonly name?: string | undefined } | undefined;
+  };
 }
 
 const VERSION = 1;

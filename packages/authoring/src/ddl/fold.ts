@@ -20,8 +20,16 @@ import { alterTable, createTable, dropReferences } from "./tables.js";
  * a `DO` block, so making what exists or dropping what does not is no change.
  */
 export function foldSql(model: Model, sql: string): void {
-  if (sql.trim() === "") return;
-  for (const { stmt } of parseSync(sql).stmts ?? []) if (stmt) foldStatement(model, stmt);
+  for (const node of parseAll(sql)) foldStatement(model, node);
+}
+
+/** A statement, or what stands in it if it is a `DO` block. */
+export function statementsOf(node: Node): Node[] {
+  return "DoStmt" in node ? statementsInBlock(node).flatMap(parseAll) : [node];
+}
+
+function parseAll(sql: string): Node[] {
+  return sql.trim() === "" ? [] : (parseSync(sql).stmts ?? []).flatMap(({ stmt }) => (stmt ? statementsOf(stmt) : []));
 }
 
 function foldStatement(model: Model, node: Node): void {
@@ -35,7 +43,6 @@ function foldStatement(model: Model, node: Node): void {
   else if ("CreateTableAsStmt" in node) createFromQuery(model, node.CreateTableAsStmt);
   else if ("CreatePolicyStmt" in node) setPolicy(model, node.CreatePolicyStmt);
   else if ("AlterPolicyStmt" in node) setPolicy(model, node.AlterPolicyStmt);
-  else if ("DoStmt" in node) for (const sql of statementsInBlock(node)) foldSql(model, sql);
   else if ("CreateEnumStmt" in node) {
     const { typeName, vals } = node.CreateEnumStmt;
     addNew(model.enums, { ...dottedName(namesOf(typeName)), values: namesOf(vals) });

@@ -1,0 +1,63 @@
+import type { AlterTableCmd, Node, RangeVar } from "libpg-query";
+import { foldSql, statementsOf } from "../ddl/fold.js";
+import { relationName } from "../ddl/parts.js";
+import { findAll, printNode } from "../model/expression.js";
+import { emptyModel, keyOf } from "../model/model.js";
+import type { ConvertedSql } from "./convert-sql.js";
+
+export interface Reading {
+  /** Changes to rows that the release before reads. No catalog shows these. */
+  readonly rewrites: readonly string[];
+  /** Statements that are not plainly additive. */
+  readonly doubts: readonly string[];
+}
+
+/** The columns of each table that a step finds in place. */
+type Known = ReadonlyMap<string, readonly string[]>;
+
+const ADDITIVE =
+  /^(Create(|Enum|Seq|Schema|Extension|Role|TableAs|Domain)|CompositeType|Comment|Insert|Update|Delete|Truncate|Vacuum|VariableSet)Stmt$/;
+
+export function readHistory(steps: readonly ConvertedSql[]): Reading[] {
+  const model = emptyModel();
+  return steps.map(({ statements }) => {
+    const known: Known = new Map([...model.tables].map(([key, { columns }]) => [key, columns.map(({ name }) => name)]));
+    const nodes = statements.flatMap(({ node }) => statementsOf(node));
+    for (const { text } of statements) foldSql(model, text);
+    return {
+      rewrites: nodes.flatMap((node) => rewritesOf(node, known)),
+      doubts: known.size === 0 ? [] : nodes.filter((node) => !isAdditive(node, known)).map((node) => `Not tried: ${printNode(node).slice(0, 100)}`),
+    };
+  });
+}
+
+function rewritesOf(node: Node, known: Known): string[] {
+  const updated = findAll(node, "UpdateStmt").flatMap(({ relation, targetList = [] }) => {
+    const table = keyOf(relationName(relation));
+    const columns = targetList.flatMap((target) => ("ResTarget" in target ? (target.ResTarget.name ?? []) : []));
+    return columns.filter((name) => known.get(table)?.includes(name)).map((name) => `Values of ${table}.${name} are rewritten.`);
+  });
+  const emptied = [
+    ...findAll(node, "DeleteStmt").map(({ relation }) => relation),
+    ...findAll(findAll(node, "TruncateStmt"), "RangeVar"),
+  ].map((relation) => keyOf(relationName(relation)));
+  return [...updated, ...emptied.filter((table) => known.has(table)).map((table) => `Rows of ${table} are deleted.`)];
+}
+
+function isAdditive(node: Node, known: Known): boolean {
+  const columnsOf = (relation: RangeVar | undefined): readonly string[] | undefined => known.get(keyOf(relationName(relation)));
+  if ("IndexStmt" in node) return !node.IndexStmt.unique || !columnsOf(node.IndexStmt.relation);
+  if ("AlterEnumStmt" in node) return node.AlterEnumStmt.oldVal === undefined;
+  if ("ViewStmt" in node) return !node.ViewStmt.replace;
+  if ("CreateFunctionStmt" in node) return !node.CreateFunctionStmt.replace;
+  if (!("AlterTableStmt" in node)) return ADDITIVE.test(Object.keys(node).join());
+  const old = columnsOf(node.AlterTableStmt.relation);
+  return old === undefined || findAll(node, "AlterTableCmd").every(addsOnly);
+}
+
+function addsOnly({ subtype, def }: AlterTableCmd): boolean {
+  if (subtype !== "AT_AddColumn") return subtype === "AT_DropNotNull" || (subtype === "AT_ColumnDefault" && def !== undefined);
+  const kinds = findAll(def, "Constraint").map(({ contype }) => contype);
+  const plain = kinds.every((kind) => /^CONSTR_(NULL|NOTNULL|DEFAULT)$/.test(kind ?? ""));
+  return plain && (!kinds.includes("CONSTR_NOTNULL") || kinds.includes("CONSTR_DEFAULT"));
+}

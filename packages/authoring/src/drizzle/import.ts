@@ -1,0 +1,94 @@
+import { clipName } from "@migrator/schema/internal/names";
+import { formatRecord, RECORD_FILE, type StepRecord } from "../chain/record.js";
+import { foldSql } from "../ddl/fold.js";
+import { commentText } from "../freeze/code.js";
+import { loadParser } from "../model/expression.js";
+import { emptyModel, keyOf, named } from "../model/model.js";
+import { folderName } from "../new/names.js";
+import type { Files } from "../workspace.js";
+import { type HistoryStep, judgeHistory } from "./breaks.js";
+import { convertSql } from "./convert-sql.js";
+import { type JournalEntry, readJournal, type Snapshot } from "./journal.js";
+
+export interface ImportOptions {
+  readonly server: string | undefined;
+  readonly anySchema: boolean;
+  readonly table: NonNullable<StepRecord["drizzle"]>["table"];
+}
+
+export interface ImportedChain {
+  /** Relative to `migrations/`. */
+  readonly files: Files;
+  readonly current: number;
+  readonly minimum: number;
+  /** What custom migrations made, and the Drizzle schema never had. */
+  readonly unmanaged: readonly string[];
+  readonly warnings: readonly string[];
+}
+
+const PUBLIC_ONLY = `DO $$ BEGIN
+  IF current_schema() <> 'public' THEN
+    RAISE 'This step names the schema "public", and cannot run in "%"', current_schema()
+      USING HINT = 'Import the history with --any-schema.';
+  END IF;
+END $$;`;
+
+/** Turns a drizzle-kit folder into the files of a chain, writing nothing. */
+export async function importHistory(dir: string, options: ImportOptions): Promise<ImportedChain> {
+  const { entries, strays } = readJournal(dir);
+  await loadParser();
+  const steps: HistoryStep[] = [];
+  for (const { sql, file, tag } of entries) steps.push({ tag, ...(await convertSql(sql, file, options.anySchema)) });
+  const { breaks, warnings } = await judgeHistory(steps, options.server);
+
+  const files = entries.flatMap(({ tag, when, hash, snapshot }, from) => {
+    const folder = folderName(from, tag.replace(/^\d+_/, ""));
+    const earlier = new Set(declaredIn(entries[from - 1]?.snapshot));
+    const declares = declaredIn(snapshot).filter((name) => !earlier.has(name));
+    const drizzle = { tag, when, hash, table: from === 0 ? options.table : undefined };
+    return [
+      [`${folder}/up.sql`, upSql(steps[from] as HistoryStep, from, breaks[from] ?? [])],
+      [`${folder}/${RECORD_FILE}`, formatRecord({ drizzle, ...(declares.length > 0 && { declares }) })],
+    ];
+  });
+  return {
+    files: Object.fromEntries(files),
+    current: entries.length,
+    minimum: breaks.findLastIndex((found) => found.length > 0) + 1,
+    unmanaged: findUnmanaged(steps, entries.at(-1)),
+    warnings: [...strays.map((file) => `${file} is not in the journal, so Drizzle never ran it. It was left out.`), ...warnings],
+  };
+}
+
+function upSql({ tag, text, transaction, namesPublic }: HistoryStep, from: number, breaks: readonly string[]): string {
+  const heading = [
+    `Imported from drizzle-kit's ${tag}.sql.`,
+    ...(transaction ? [] : ["migrator: no-transaction"]),
+    ...(breaks.length > 0 ? [`migrator: min-seq ${from + 1}`] : []),
+    ...breaks.map((problem) => `Why: ${problem}`),
+  ];
+  return [heading.map((line) => `-- ${commentText(line)}`).join("\n"), ...(namesPublic ? [PUBLIC_ONLY] : []), text].join("\n\n");
+}
+
+const PARTS = ["indexes", "foreignKeys", "compositePrimaryKeys", "uniqueConstraints", "checkConstraints", "policies"];
+
+function declaredIn({ tables = {}, views = {} }: Snapshot = {}): string[] {
+  const parts = Object.values(tables).flatMap((table) => PARTS.flatMap((part) => Object.keys(table[part] ?? {})));
+  return [...parts, ...Object.values(views).map(({ name }) => name)].map((name) => clipName(name));
+}
+
+function findUnmanaged(steps: readonly HistoryStep[], last: JournalEntry | undefined): string[] {
+  if (last?.snapshot?.tables === undefined) return [];
+  const model = emptyModel();
+  for (const { text } of steps) foldSql(model, text);
+  const modelled = new Map(
+    Object.values(last.snapshot.tables).map(({ schema, name, columns }) => [
+      keyOf(named(schema as string, clipName(String(name)))),
+      Object.keys(columns ?? {}).map((column) => clipName(column)),
+    ]),
+  );
+  return [...model.tables].flatMap(([key, { columns }]) => {
+    const known = modelled.get(key);
+    return known ? columns.flatMap(({ name }) => (known.includes(name) ? [] : `${key}.${name}`)) : key;
+  });
+}

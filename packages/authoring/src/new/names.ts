@@ -1,0 +1,15 @@
+const MAX_SLUG_LENGTH = 60;
+
+/** Plain ASCII, because the name is also a package's and has to survive every file system. */
+export function folderName(from: number, summary: string): string {
+  const slug = summary
+    .normalize("NFKD")
+    .replace(/[\p{M}'’]/gu, "")
+    .toLowerCase()
+    .replace(/[^a-z0-9]+/g, "_")
+    .replace(/^_|_$/g, "");
+  // The suffix marks a step that changes policies, so cutting must not take it off.
+  const suffix = slug.length > MAX_SLUG_LENGTH && slug.endsWith("_policy") ? "_policy" : "";
+  const cut = slug.slice(0, MAX_SLUG_LENGTH - suffix.length).replace(/_$/, "");
+  return `m_${from}_to_m_${from + 1}_${cut || "step"}${suffix}`;
+}

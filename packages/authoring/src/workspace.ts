@@ -1,0 +1,68 @@
+import { spawnSync } from "node:child_process";
+import { existsSync, mkdirSync, mkdtempSync, renameSync, rmSync, writeFileSync } from "node:fs";
+import { dirname, join } from "node:path";
+import { type Release, readRelease } from "@migrator/registry";
+import { throwProblems } from "@migrator/registry/internal/errors";
+import { readJson } from "@migrator/registry/internal/text";
+import { scanChain } from "@migrator/runner/internal/project/chain";
+import { loadConfig } from "@migrator/runner/internal/project/config";
+import { findProjectRoot, type Project, releaseFile } from "@migrator/runner/internal/project/project";
+
+/** Contents by relative path. */
+export type Files = Readonly<Record<string, string>>;
+
+/** Like `loadProject`, but the numbers in `release.json` may be behind: a command that writes brings them up to date. */
+export async function openProject(start: string): Promise<Project> {
+  const root = findProjectRoot(start);
+  const release: Release = readRelease(releaseFile(root));
+  const { first, steps, problems } = scanChain(join(root, "migrations"), release);
+  throwProblems("The chain of migrations is not valid", problems);
+  return { root, config: await loadConfig(root), release, first, steps };
+}
+
+export function manifestOf(folder: string): Readonly<Record<string, unknown>> {
+  const file = join(folder, "package.json");
+  return (existsSync(file) ? readJson(file) : {}) as Record<string, unknown>;
+}
+
+export function foldersUpFrom(folder: string): string[] {
+  return dirname(folder) === folder ? [folder] : [folder, ...foldersUpFrom(dirname(folder))];
+}
+
+/** The folder of a package that `from` can import. */
+export function installedPackage(from: string, name: string): string | undefined {
+  return foldersUpFrom(from)
+    .map((folder) => join(folder, "node_modules", name))
+    .find((folder) => existsSync(join(folder, "package.json")));
+}
+
+/** What our imports start with: `@migrator` in Migrator's own workspace, and `migrator` where it is installed. */
+export function libraryOf(root: string): string {
+  return manifestOf(join(root, "packages", "runner")).name === "@migrator/runner" ? "@migrator" : "migrator";
+}
+
+export function writeFiles(folder: string, files: Files): void {
+  for (const [path, content] of Object.entries(files)) {
+    mkdirSync(dirname(join(folder, path)), { recursive: true });
+    writeFileSync(join(folder, path), content, { flag: "wx" });
+  }
+}
+
+/** The folder appears whole or not at all. */
+export function writeFolder(folder: string, files: Files): void {
+  const staging = mkdtempSync(join(dirname(folder), ".migrator-"));
+  try {
+    writeFiles(join(staging, "files"), files);
+    renameSync(join(staging, "files"), folder);
+  } finally {
+    rmSync(staging, { recursive: true, force: true });
+  }
+}
+
+/** In a project that uses Biome, new files get its style now: reformatting an applied step would change its checksum. */
+export function formatFiles(root: string, paths: readonly string[]): void {
+  const configured = foldersUpFrom(root).some((folder) => ["json", "jsonc"].some((type) => existsSync(join(folder, `biome.${type}`))));
+  const biome = installedPackage(root, "@biomejs/biome");
+  if (!configured || biome === undefined || paths.length === 0) return;
+  spawnSync(process.execPath, [join(biome, "bin", "biome"), "check", "--write", ...paths], { cwd: root, stdio: "ignore" });
+}
