@@ -9,6 +9,8 @@ export interface Change {
   readonly sql: readonly string[];
   /** `schema.apply` makes this change, so a TypeScript step needs none of `sql`. */
   readonly applied?: boolean;
+  /** A later statement uses what this one makes, and Postgres allows that only after a commit. */
+  readonly mustCommit?: boolean;
   /** Keys of what a step must freeze to make the change. */
   readonly table?: string;
   readonly enum?: string;

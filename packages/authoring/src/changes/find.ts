@@ -70,12 +70,8 @@ function enumChanges(chain: Model, current: Model, type: Enum): Change[] {
     const next = type.values.slice(position).find((later) => old.values.includes(later));
     const place = next === undefined ? "" : ` BEFORE ${quoteLiteral(next)}`;
     const sql = [`ALTER TYPE ${sqlName(type)} ADD VALUE ${quoteLiteral(value)}${place}`];
-    const change = { ...common, description: `adds value ${quoteLiteral(value)} to enum ${key}`, sql };
-    if (!defaults.includes(quoteLiteral(value))) return [change];
-    const impossible =
-      "It is also a column's default, and Postgres cannot use a value in the transaction that adds it. " +
-      "Add the value in one step, and set the default in the next.";
-    return [{ ...change, impossible }];
+    const mustCommit = defaults.includes(quoteLiteral(value));
+    return [{ ...common, description: `adds value ${quoteLiteral(value)} to enum ${key}`, sql, mustCommit }];
   });
 }
 

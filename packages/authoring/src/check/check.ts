@@ -5,7 +5,7 @@ import { loadConfig } from "@migrator/runner/internal/project/config";
 import { type LoadedStep, loadStep } from "@migrator/runner/internal/project/load-step";
 import { findProjectRoot, releaseFile } from "@migrator/runner/internal/project/project";
 import { chainSchema } from "../chain/schema.js";
-import { findStaleFiles } from "../messages.js";
+import { currentMessages } from "../messages.js";
 import { type Plan, planStep } from "../new/plan.js";
 import { findIsolationProblems } from "./isolation.js";
 
@@ -44,7 +44,7 @@ export async function checkProject({ project = "." }: { readonly project?: strin
 
   const config = await attempt(() => loadConfig(root));
   if (config?.schema !== undefined || config?.proto !== undefined) {
-    problems.push(...((await attempt(() => findStaleFiles({ root, config }))) ?? []));
+    await attempt(async () => problems.push(...(await currentMessages({ root, config })).stale));
     await attempt(async () => {
       const { model, doubts } = await chainSchema(loaded);
       const unmade = findUnmadeChanges(await planStep({ root, config }, model));

@@ -16,11 +16,13 @@ export interface Selection {
   /** Keys of enums and sequences. Those that the tables use come along unasked. */
   readonly enums?: readonly string[];
   readonly sequences?: readonly string[];
+  /** Modules whose exports the file passes on. */
+  readonly reexports?: readonly string[];
 }
 
 /** Writes part of a model as Drizzle source that stands alone. `library` is `migrator` or `@migrator`. */
 export function freezeSource(model: Model, selection: Selection, heading: string, library: string): FrozenFile {
-  const { tables, enums = [], sequences = [] } = selection;
+  const { tables, enums = [], sequences = [], reexports = [] } = selection;
   const scope = new Scope(model);
   const stubs = stubsFor(model, tables);
   const all = new Map([...tables, ...stubs].map((table) => [keyOf(table), table]));
@@ -35,11 +37,12 @@ export function freezeSource(model: Model, selection: Selection, heading: string
   }
   const define = (table: Table): string => `const ${scope.tableName(table)} = ${tableSource(scope, table, all, library)};`;
   const body = [
+    reexports.toSorted().map((module) => `export * from ${literal(module)};`).join("\n"),
     ...stubs.map((stub) => `// Only what foreign keys refer to. It is not exported, so it is never applied.\n${define(stub)}`),
     ...tables.map((table) => `export ${define(table)}`),
   ];
   return {
-    source: `${[`// ${commentText(heading)}`, ...scope.preamble(), ...body].join("\n\n")}\n`,
+    source: `${[`// ${commentText(heading)}`, ...scope.preamble(), ...body].filter(Boolean).join("\n\n")}\n`,
     tableName: (table) => scope.tableName(table),
     keyOf: (table, column) => scope.keyOf(table, column),
   };

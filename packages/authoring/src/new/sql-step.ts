@@ -14,7 +14,7 @@ export function sqlStep({ changes, chain, current }: Plan, summary: string, minS
     statements.length > 0 &&
     changes.every(({ sql, table }) => chain.tables.has(table ?? "") && sql.every((text) => CREATE_INDEX.test(text)));
   const directives = [
-    ...(concurrent ? ["no-transaction"] : []),
+    ...(concurrent || changes.some(({ mustCommit }) => mustCommit) ? ["no-transaction"] : []),
     ...(minSeq === undefined ? [] : [`min-seq ${minSeq}`]),
     ...changes.flatMap(({ retires }) => (retires === undefined ? [] : [`retires ${directiveName(retires)}`])),
   ];

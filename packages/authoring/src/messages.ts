@@ -1,0 +1,34 @@
+import { existsSync } from "node:fs";
+import { join, posix, resolve } from "node:path";
+import type { GeneratedMessage } from "@migrator/convert/internal/generate/index";
+import { readText } from "@migrator/registry/internal/text";
+import type { Project } from "@migrator/runner/internal/project/project";
+import { type Files, libraryOf } from "./workspace.js";
+
+export interface CurrentMessages {
+  readonly messages: readonly GeneratedMessage[];
+  /** A problem for each generated file that is not what the protos give today. */
+  readonly stale: readonly string[];
+}
+
+/** Generates the config's messages in memory. A project without protos never loads the compiler. */
+export async function currentMessages({ root, config: { proto } }: Pick<Project, "root" | "config">): Promise<CurrentMessages> {
+  if (proto === undefined) return { messages: [], stale: [] };
+  const { generateProject } = await import("@migrator/convert/internal/generate/index");
+  const { messages, files } = await generateProject(proto, { root, importPrefix: `${libraryOf(root)}/` });
+  const stale = Object.entries(files).flatMap(([file, content]) => {
+    const path = resolve(root, proto.out, file);
+    if (existsSync(path) && readText(path) === content) return [];
+    const state = existsSync(path) ? "is stale: it is not what the protos generate" : "is missing";
+    return `${posix.join(proto.out, file)} ${state}. Run \`migrator generate\`.`;
+  });
+  return { messages, stale };
+}
+
+export function holdsTable({ tables }: GeneratedMessage, key: string): boolean {
+  return tables.some(({ name }) => name === key);
+}
+
+export function filesUnder(folder: string, { files }: GeneratedMessage): Files {
+  return Object.fromEntries(Object.entries(files).map(([file, content]) => [join(folder, file), content]));
+}
