@@ -1,5 +1,5 @@
 import { join } from "node:path";
-import { importFile } from "@migrator/runner/internal/project/import";
+import { importWithLibraries } from "@migrator/runner/internal/project/import-module";
 import { testFolder } from "@migrator/testing/internal/files";
 import { generateDrizzleJson } from "drizzle-kit/api";
 import { getTableColumns, sql } from "drizzle-orm";
@@ -16,7 +16,7 @@ async function roundTrip(schema, { casing, only } = {}) {
   const model = readDrizzle(schema, casing);
   const tables = [...model.tables.values()].filter(({ name }) => only?.includes(name) ?? true);
   const { source } = freezeSource(model, { tables }, "Frozen.", "migrator");
-  return { source, frozen: await importFile(join(testFolder({ "frozen.ts": source }), "frozen.ts")) };
+  return { source, frozen: await importWithLibraries(join(testFolder({ "frozen.ts": source }), "frozen.ts")) };
 }
 
 function snapshot(schema, casing) {

@@ -5,11 +5,11 @@ import { loadStep, readAll } from "@migrator/runner/internal/project/load-step";
 import { syncRelease } from "@migrator/runner/internal/project/project";
 import { chainSchema } from "../chain/schema.js";
 import { freezeSource } from "../freeze/source.js";
-import { currentMessages, holdsTable } from "../messages.js";
+import { currentMessages } from "../messages.js";
 import { type Files, formatFiles, libraryOf, openProject, writeFolder } from "../workspace.js";
 import { packageFile } from "./package-file.js";
 import { folderName } from "./names.js";
-import { assertSafe, emptyPlan, type Plan, planStep, renameHints, tablesBefore } from "./plan.js";
+import { assertSafe, emptyPlan, type Plan, planStep, renameHints, tablesBefore, unfilledColumns } from "./plan.js";
 import { sqlStep } from "./sql-step.js";
 import { testFile } from "./test-file.js";
 import { type StepSubject, typescriptStep } from "./typescript-step.js";
@@ -67,7 +67,7 @@ export async function newMigration(options: NewOptions): Promise<NewResult> {
     files: Object.keys(files).sort(),
     changes: plan.changes.map(({ description }) => description),
     release: (await syncRelease(root)).release,
-    warnings: [...doubts, ...renameHints(plan), ...(sql ? unfilledHints(plan, subject) : [])],
+    warnings: [...doubts, ...renameHints(plan), ...unfilledHints(plan, subject, sql)],
   };
 }
 
@@ -82,9 +82,12 @@ function testFiles(plan: Plan, { from, library, messages }: StepSubject, after: 
   };
 }
 
-function unfilledHints({ changes, chain }: Plan, { messages }: StepSubject): string[] {
-  return messages
-    .filter((message) => chain.tables.has(message.tables[0]?.name ?? ""))
-    .filter((message) => changes.some(({ table = "", phase }) => phase === "tables" && holdsTable(message, table)))
-    .map(({ type }) => `SQL cannot fill new columns from ${type}. A TypeScript step does that with \`promote\`.`);
+function unfilledHints(plan: Plan, { messages }: StepSubject, sql: boolean): string[] {
+  return messages.flatMap((message) => {
+    const [root = [], ...children] = unfilledColumns(plan, message);
+    return [
+      ...(sql && root.length > 0 ? [`SQL cannot fill ${root.join(", ")} from ${message.type}. A TypeScript step does that with \`promote\`.`] : []),
+      ...(children.flat().length > 0 ? [`The step does not fill the child tables of ${message.type} for rows that exist. Write those messages again with a store.`] : []),
+    ];
+  });
 }

@@ -1,3 +1,4 @@
+import type { GeneratedMessage } from "@migrator/convert/internal/generate/index";
 import { MigratorError } from "@migrator/registry";
 import { loadCurrentSchema } from "@migrator/runner/internal/project/current-schema";
 import type { Project } from "@migrator/runner/internal/project/project";
@@ -82,4 +83,12 @@ export function renameHints({ changes }: Plan): string[] {
     if (retires === undefined || added === undefined) return [];
     return [`This step retires ${retires} and ${added.description}. If one replaces the other, add a backfill: no data is copied.`];
   });
+}
+
+/** For each table of a message that is stored already, the columns that the step adds. The root table is first. */
+export function unfilledColumns({ chain, current }: Plan, { tables }: GeneratedMessage): string[][] {
+  if (!chain.tables.has(tables[0]?.name ?? "")) return [];
+  return tables.map(({ name }) =>
+    (current.tables.get(name)?.columns ?? []).flatMap((column) => (findColumn(chain.tables.get(name), column.name) ? [] : column.name)),
+  );
 }

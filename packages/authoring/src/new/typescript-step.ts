@@ -2,9 +2,9 @@ import type { GeneratedMessage } from "@migrator/convert/internal/generate/index
 import { commentText, indent, list, literal, templateText } from "../freeze/code.js";
 import { freezeSource } from "../freeze/source.js";
 import { filesUnder, holdsTable } from "../messages.js";
-import { findColumn, keyOf } from "../model/model.js";
+import { keyOf } from "../model/model.js";
 import type { Files } from "../workspace.js";
-import { type Plan, tablesAfter } from "./plan.js";
+import { type Plan, tablesAfter, unfilledColumns } from "./plan.js";
 
 export interface StepSubject {
   readonly summary: string;
@@ -43,9 +43,8 @@ function migrationSource(plan: Plan, subject: StepSubject, messages: readonly Ge
   const { summary, library } = subject;
   const retires = plan.changes.flatMap((change) => change.retires ?? []);
   const backfills = messages.flatMap((message) => backfillSource(plan, message));
-  const helpers = [...new Set(backfills.map((call) => call.slice(0, call.indexOf("("))))].sort();
   const imports = [
-    ...(helpers.length > 0 ? [`import { ${helpers.join(", ")} } from "${library}/backfill";`] : []),
+    ...(backfills.length > 0 ? [`import { promote } from "${library}/backfill";`] : []),
     `import { defineMigration } from "${library}/runner";`,
     ...(applies ? ['import * as after from "./after.js";'] : []),
   ];
@@ -73,14 +72,10 @@ function upSource({ changes }: Plan, applies: boolean): string[] {
   return body.length === 0 ? [] : [`async up({ ${parameters.join(", ")} }) {`, ...body.map(indent), "},"];
 }
 
-/** Rows that are there already hold the message, so new columns and child tables are filled from it. */
-function backfillSource({ chain, current }: Plan, { tables, mappingExport }: GeneratedMessage): string[] {
-  const [added = [], ...children] = tables.map(({ name }) =>
-    (current.tables.get(name)?.columns ?? []).flatMap((column) => (findColumn(chain.tables.get(name), column.name) ? [] : column.name)),
-  );
-  if (!chain.tables.has(tables[0]?.name ?? "")) return [];
-  if (children.flat().length > 0) return [`transformMessages(after.${mappingExport}, (message) => message)`];
-  return added.length > 0 ? [`promote(after.${mappingExport}, ${literal(added)})`] : [];
+/** Rows that are there already hold the message, so new columns are filled from it. */
+function backfillSource(plan: Plan, message: GeneratedMessage): string[] {
+  const [added = []] = unfilledColumns(plan, message);
+  return added.length > 0 ? [`promote(after.${message.mappingExport}, ${literal(added)})`] : [];
 }
 
 /** Quotes that leave the SQL's own readable. */
