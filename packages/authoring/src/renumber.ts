@@ -18,7 +18,6 @@ export interface RenumberOptions {
 export interface RenumberResult {
   readonly moved: readonly { readonly from: string; readonly to: string }[];
   readonly release: Release;
-  readonly notes: readonly string[];
 }
 
 /** Settles two branches that took one number, by moving one branch's steps behind the other's. */
@@ -47,7 +46,6 @@ export async function renumberMigrations({ project = ".", steps: wishes }: Renum
   return {
     moved: moved.map(({ step, name }) => ({ from: step.name, to: name })),
     release: (await syncRelease(root)).release,
-    notes: ["A database that ran a moved step under its old number is refused from now on: recreate it."],
   };
 }
 

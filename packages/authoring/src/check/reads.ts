@@ -42,6 +42,7 @@ export function findEnvironmentReads(program: Syntax): number[] {
     if (node.type === "MetaProperty") return true;
     if (/^(Import|Call)Expression$/.test(node.type)) return isProcessModule(importedBy(node));
     if (MEMBER.test(node.type)) return isGlobal(node.object as Syntax) && HOLDERS.includes(keyName(node) ?? "");
+    if (node.type === "ObjectProperty") return keyName(node) === "process" && isSyntax(above[1]?.init) && isGlobal(above[1].init);
     const name = node.type === "Identifier" ? (node.name as string) : "";
     return [...HOLDERS, ...aliases].includes(name) && isValue(node, above[0] as Syntax) && !isDeclared(name, above);
   };

@@ -37,6 +37,7 @@ export async function judgeHistory(steps: readonly HistoryStep[], server: string
     await withScratchServer(url, (serverUrl) =>
       withScratchDatabase(serverUrl, (scratch) =>
         openDatabase({ database: scratch.url }).withSession((session) => replay(session, steps, found)),
+        { connectWaitMs: 0 },
       ),
     ).catch((error) => obstacles.push(messageOf(error)));
     if (found.length > tried.length) tried = found;

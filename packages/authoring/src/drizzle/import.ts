@@ -23,6 +23,7 @@ export interface ImportedChain {
   readonly minimum: number;
   /** What custom migrations made, and the Drizzle schema never had. */
   readonly unmanaged: readonly string[];
+  readonly namesPublic: boolean;
   readonly warnings: readonly string[];
 }
 
@@ -56,6 +57,7 @@ export async function importHistory(dir: string, options: ImportOptions): Promis
     current: entries.length,
     minimum: breaks.findLastIndex((found) => found.length > 0) + 1,
     unmanaged: findUnmanaged(steps, entries.at(-1)),
+    namesPublic: steps.some(({ namesPublic }) => namesPublic),
     warnings: [...strays.map((file) => `${file} is not in the journal, so Drizzle never ran it. It was left out.`), ...warnings],
   };
 }

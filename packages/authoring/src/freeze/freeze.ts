@@ -1,6 +1,6 @@
 import { createHash } from "node:crypto";
 import { existsSync, writeFileSync } from "node:fs";
-import { join } from "node:path";
+import { join, resolve } from "node:path";
 import type { GeneratedMessage } from "@migrator/convert/internal/generate/index";
 import { MigratorError } from "@migrator/registry";
 import { throwProblems } from "@migrator/registry/internal/errors";
@@ -20,7 +20,7 @@ export interface FreezeOptions {
   readonly project?: string;
   /** Each by its name in Postgres, or the one that the current schema exports it under. */
   readonly tables: readonly string[];
-  /** The step's folder. Default: the last step. */
+  /** The step's folder. Default: the step that `project` is in, else the last. */
   readonly into?: string | undefined;
 }
 
@@ -45,7 +45,7 @@ const FOLDER = "frozen";
 export async function freezeTables({ project: start = ".", tables, into }: FreezeOptions): Promise<FreezeResult> {
   const project = await openProject(start);
   const { root, steps } = project;
-  const step = chooseStep(steps, into);
+  const step = chooseStep(steps, into, resolve(start));
   // The step itself may not load yet, for want of these very files.
   const { model, doubts } = await chainSchema(await readAll(steps.slice(0, steps.indexOf(step)), loadStep));
   const plan = await planStep(project, model);
@@ -72,8 +72,9 @@ export async function freezeTables({ project: start = ".", tables, into }: Freez
   };
 }
 
-function chooseStep(steps: readonly Step[], into: string | undefined): Step {
-  const step = into === undefined ? steps.at(-1) : findStep(steps, into);
+function chooseStep(steps: readonly Step[], into: string | undefined, start: string): Step {
+  const around = steps.find(({ dir }) => join(start, "/").startsWith(join(dir, "/")));
+  const step = into === undefined ? (around ?? steps.at(-1)) : findStep(steps, into);
   if (step?.language === "typescript") return step;
   const found = step ? `${step.name}, which is SQL` : "no step";
   throw new MigratorError("invalid", `Expected a TypeScript step to freeze into, found ${found}. Name one with --into, or write one with \`migrator new\`.`);

@@ -94,6 +94,7 @@ function nextSteps(root: string, config: Config, chain: ImportedChain | undefine
   return [
     ...(config.schema === undefined ? [`No Drizzle schema was found. Once there is one, name it in ${CONFIG_FILE}.`] : []),
     ...(missing.length > 0 ? [`For the migrations' tests and a local database, add these to devDependencies: ${missing.join(" ")}`] : []),
+    ...(chain?.namesPublic ? ['The SQL names the schema "public", so it refuses any other --schema. Import with --any-schema to take that name out.'] : []),
     chain
       ? "Next: `migrator check`, then `migrator baseline` once on each existing database. From then on, `migrator migrate`."
       : 'Next: `migrator new "first tables"`, then `migrator migrate`.',

@@ -1,0 +1,19 @@
+import { type Command, Option } from "commander";
+import { defineCommand } from "../define.js";
+
+export function freezeCommand(): Command {
+  return defineCommand<{ into?: string }>({
+    usage: "freeze <tables...>",
+    description: "Add frozen tables to a step that only reads them",
+    options: [new Option("--into <step>", "the step's folder (default: the one that you are in, else the last)")],
+    examples: ["freeze users", "freeze users teams --into m_4_to_m_5_fill_owners"],
+    async run({ args, flags, log }) {
+      const { freezeTables } = await import("@migrator/authoring/internal/freeze/freeze");
+      const result = await freezeTables({ tables: args, into: flags.into });
+      for (const warning of result.warnings) log.warn(warning);
+      const { name, files, imports } = result;
+      const written = files.map((file) => `Wrote migrations/${name}/${file}`);
+      return { result, text: [...written, "In migration.ts:", ...imports.map((line) => `  ${line}`)].join("\n") };
+    },
+  });
+}

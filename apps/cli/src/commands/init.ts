@@ -1,0 +1,40 @@
+import { type Command, Option } from "commander";
+import { defineCommand } from "../define.js";
+import { plural } from "../table.js";
+import { givenUrl } from "../target.js";
+
+interface InitFlags {
+  readonly name?: string;
+  readonly schemaPath?: string;
+  readonly fromDrizzle?: string;
+  readonly anySchema?: boolean;
+  readonly url?: string;
+}
+
+export function initCommand(): Command {
+  return defineCommand<InitFlags>({
+    usage: "init",
+    description: "Start a project in this folder, adding files only",
+    options: [
+      new Option("--name <name>", "the product's name (default: the package's, else the folder's)"),
+      new Option("--schema-path <path>", "the current Drizzle schema (default: the one in drizzle.config)"),
+      new Option("--from-drizzle <dir>", "turn this drizzle-kit migrations folder into the chain"),
+      new Option("--any-schema", 'take "public". out of the imported SQL, so that it runs under any --schema'),
+      new Option("--url <url>", "a server for a scratch database, on which the imported history is tried"),
+    ],
+    examples: ["init", "init --from-drizzle drizzle"],
+    async run({ flags, log }) {
+      const { initProject } = await import("@migrator/authoring/internal/init/init");
+      const { name, schemaPath: schema, fromDrizzle, anySchema } = flags;
+      const result = await initProject({ name, schema, fromDrizzle, anySchema, server: givenUrl(flags) });
+      for (const warning of result.warnings) log.warn(warning);
+      const { release, files, notes } = result;
+      const own = files.filter((file) => !/^migrations\/.*\//.test(file));
+      const lines = [
+        ...(own.length > 0 ? [`Wrote ${own.join(", ")}.`] : ["This project is set up already. Nothing was written."]),
+        ...(fromDrizzle ? [`Imported ${plural(release.current, "step")}. The minimum is ${release.minimum}.`] : []),
+      ];
+      return { result, text: [...lines, ...notes].join("\n") };
+    },
+  });
+}

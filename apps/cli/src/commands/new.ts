@@ -1,0 +1,28 @@
+import { type Command, Option } from "commander";
+import { defineCommand } from "../define.js";
+
+export function newCommand(): Command {
+  return defineCommand<{ sql?: boolean; empty?: boolean; breaking?: boolean }>({
+    usage: "new [summary...]",
+    description: "Write the next step from the current schema's changes (the summary defaults to $DESCRIPTION)",
+    options: [
+      new Option("--sql", "write a SQL step"),
+      new Option("--empty", "leave the schema's changes out, for a step that you write by hand"),
+      new Option("--breaking", "also make changes that older releases cannot survive, and raise the minimum").conflicts("empty"),
+    ],
+    examples: ['new "add order notes"', 'new --sql --empty "drop token role"'],
+    async run({ args, flags: { sql, empty, breaking }, log }) {
+      const { newMigration } = await import("@migrator/authoring/internal/new/new");
+      const summary = args.length > 0 ? args.join(" ") : (process.env.DESCRIPTION ?? "");
+      const result = await newMigration({ summary, sql, empty, breaking });
+      for (const warning of result.warnings) log.warn(warning);
+      const { name, files, changes, release } = result;
+      const lines = [
+        `Wrote migrations/${name} (${files.join(", ")}).`,
+        ...(changes.length > 0 ? ["The schema:", ...changes.map((change) => `  ${change}`)] : ["The step is empty, for you to fill in."]),
+        `migrations/release.json now has current ${release.current} and minimum ${release.minimum}.`,
+      ];
+      return { result, text: lines.join("\n") };
+    },
+  });
+}
