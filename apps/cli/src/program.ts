@@ -1,8 +1,13 @@
 import { Command } from "commander";
 import packageJson from "../../../package.json" with { type: "json" };
 import { backfillCommand } from "./commands/backfill.js";
+import { checkCommand } from "./commands/check.js";
+import { freezeCommand } from "./commands/freeze.js";
 import { historyCommand } from "./commands/history.js";
+import { initCommand } from "./commands/init.js";
 import { migrateCommand } from "./commands/migrate.js";
+import { newCommand } from "./commands/new.js";
+import { renumberCommand } from "./commands/renumber.js";
 import { statusCommand } from "./commands/status.js";
 import { syncCommand } from "./commands/sync.js";
 import { examples } from "./define.js";
@@ -28,8 +33,13 @@ export function createProgram(): Command {
     historyCommand,
     backfillCommand,
     // Authoring
+    initCommand,
+    newCommand,
+    freezeCommand,
+    renumberCommand,
     syncCommand,
     // Checking
+    checkCommand,
     // Operations
   ];
   for (const command of commands) program.addCommand(command().copyInheritedSettings(program));

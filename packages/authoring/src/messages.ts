@@ -12,7 +12,10 @@ export interface CurrentMessages {
 }
 
 /** Generates the config's messages in memory. A project without protos never loads the compiler. */
-export async function currentMessages({ root, config: { proto } }: Pick<Project, "root" | "config">): Promise<CurrentMessages> {
+export async function currentMessages({
+  root,
+  config: { proto },
+}: Pick<Project, "root" | "config">): Promise<CurrentMessages> {
   if (proto === undefined) return { messages: [], stale: [] };
   const { generateProject } = await import("@migrator/convert/internal/generate/index");
   const { messages, files } = await generateProject(proto, { root, importPrefix: `${libraryOf(root)}/` });

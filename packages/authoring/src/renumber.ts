@@ -36,8 +36,13 @@ export async function renumberMigrations({ project = ".", steps: wishes }: Renum
     name: step.name.replace(/^m_\d+_to_m_\d+/, `m_${end + position}_to_m_${end + position + 1}`),
   }));
   const edits = moved.flatMap(({ step, name }) => editsOf(step, name, numbers));
-  const taken = moved.filter(({ name }) => !moving.some((it) => it.name === name) && existsSync(join(root, "migrations", name)));
-  throwProblems("Nothing was moved", taken.map(({ name }) => `migrations/${name} is in the way. Remove it.`));
+  const taken = moved.filter(
+    ({ name }) => !moving.some((it) => it.name === name) && existsSync(join(root, "migrations", name)),
+  );
+  throwProblems(
+    "Nothing was moved",
+    taken.map(({ name }) => `migrations/${name} is in the way. Remove it.`),
+  );
 
   for (const { file, text } of edits) writeFileSync(file, text);
   // The last goes first, so that no step lands on a name that another has yet to leave.
@@ -61,7 +66,9 @@ function settledRelease(root: string): Release {
   try {
     return parseRelease(JSON.parse(withoutConflicts(text)), file);
   } catch (error) {
-    throw new MigratorError("invalid", `${file} is in conflict. Keep either side, and run the command again.`, { cause: error });
+    throw new MigratorError("invalid", `${file} is in conflict. Keep either side, and run the command again.`, {
+      cause: error,
+    });
   }
 }
 
@@ -69,7 +76,12 @@ function choose(steps: readonly Step[], wishes: readonly string[]): Step[] {
   const clashing = steps.filter((step) => steps.some((other) => other !== step && other.from === step.from));
   if (wishes.length === 0) {
     const found = clashing.map(({ name }) => name).join(", ");
-    throw new MigratorError("invalid", found ? `Name the step to move: the one that no release has shipped. These share a number: ${found}.` : "No two steps share a number, so there is nothing to move.");
+    throw new MigratorError(
+      "invalid",
+      found
+        ? `Name the step to move: the one that no release has shipped. These share a number: ${found}.`
+        : "No two steps share a number, so there is nothing to move.",
+    );
   }
   const chosen = wishes.map((wish) => findStep(steps, wish));
   return steps.filter((step) => chosen.includes(step));
@@ -81,11 +93,17 @@ export function findStep(steps: readonly Step[], wish: string): Step {
   const found = steps.filter((step) => step.name === name || step.name.replace(/^._\d+_to_._\d+_/, "") === name);
   if (found.length === 1) return found[0] as Step;
   const candidates = (found.length > 0 ? found : steps.slice(-5)).map((step) => step.name).join(", ");
-  throw new MigratorError("invalid", `Expected the folder of one migration; found ${found.length} for "${wish}". Try one of: ${candidates}.`);
+  throw new MigratorError(
+    "invalid",
+    `Expected the folder of one migration; found ${found.length} for "${wish}". Try one of: ${candidates}.`,
+  );
 }
 
 function endOf(staying: readonly Step[], moving: readonly Step[], release: Release): number {
-  const rest = orderFolders(staying.map(({ name }) => name), release);
+  const rest = orderFolders(
+    staying.map(({ name }) => name),
+    release,
+  );
   const end = rest.first + rest.steps.length;
   const [first] = moving as [Step];
   const problems = [
@@ -109,11 +127,16 @@ function assertWholeBranch(root: string, moving: readonly Step[], staying: reado
   const heads = git("rev-parse", "--verify", "--quiet", "MERGE_HEAD") ? ["HEAD", "MERGE_HEAD"] : ["HEAD"];
   const followers = staying.filter((step) => {
     if (step.from <= first.from || rival === undefined) return false;
-    const commit = git("log", "--diff-filter=A", "--format=%H", ...heads, "--", step.dir)?.split("\n").at(-1);
+    const commit = git("log", "--diff-filter=A", "--format=%H", ...heads, "--", step.dir)
+      ?.split("\n")
+      .at(-1);
     const knew = ({ name }: Step): boolean => git("cat-file", "-e", `${commit}:./migrations/${name}`) !== undefined;
     return Boolean(commit) && knew(first) && !knew(rival);
   });
-  throwProblems("Nothing was moved", followers.map(({ name }) => `${name} was written on top of ${first.name}. Name it too.`));
+  throwProblems(
+    "Nothing was moved",
+    followers.map(({ name }) => `${name} was written on top of ${first.name}. Name it too.`),
+  );
 }
 
 /** A minimum is the number at which a step ends, and `needs` the one at which it starts. Both follow a step that moves. */
@@ -127,7 +150,10 @@ function editsOf(step: Step, name: string, numbers: ReadonlyMap<number, number>)
       const text = before
         .replaceAll(step.name, name)
         .replace(/(--\s*migrator\s*:\s*min-seq\s+|\bminSeq\s*:\s*)(\d+)/g, (_, key, number) => `${key}${end(number)}`)
-        .replace(/(--\s*migrator\s*:\s*needs\s+|\bneeds\s*:\s*\[)([\d, ]+)/g, (_, key, list) => key + list.replace(/\d+/g, start));
+        .replace(
+          /(--\s*migrator\s*:\s*needs\s+|\bneeds\s*:\s*\[)([\d, ]+)/g,
+          (_, key, list) => key + list.replace(/\d+/g, start),
+        );
       return text === before ? [] : [{ file: join(step.dir, file), text }];
     });
 }

@@ -61,8 +61,13 @@ export function writeFolder(folder: string, files: Files): void {
 
 /** In a project that uses Biome, new files get its style now: reformatting an applied step would change its checksum. */
 export function formatFiles(root: string, paths: readonly string[]): void {
-  const configured = foldersUpFrom(root).some((folder) => ["json", "jsonc"].some((type) => existsSync(join(folder, `biome.${type}`))));
+  const configured = foldersUpFrom(root).some((folder) =>
+    ["json", "jsonc"].some((type) => existsSync(join(folder, `biome.${type}`))),
+  );
   const biome = installedPackage(root, "@biomejs/biome");
   if (!configured || biome === undefined || paths.length === 0) return;
-  spawnSync(process.execPath, [join(biome, "bin", "biome"), "check", "--write", ...paths], { cwd: root, stdio: "ignore" });
+  spawnSync(process.execPath, [join(biome, "bin", "biome"), "check", "--write", ...paths], {
+    cwd: root,
+    stdio: "ignore",
+  });
 }

@@ -13,7 +13,10 @@ test("this repository passes", async () => {
 test("lists every problem at once", async () => {
   const project = authoredProject({
     "migrations/m_0_to_m_1_a/up.sql": "CREATE TABLE orders (id serial PRIMARY KEY, old text)",
-    "migrations/m_1_to_m_2_b/migration.ts": migrationFile("minSeq: 1", 'import "../../schema.js"; import "./helper.js";'),
+    "migrations/m_1_to_m_2_b/migration.ts": migrationFile(
+      "minSeq: 1",
+      'import "../../schema.js"; import "./helper.js";',
+    ),
     "migrations/m_1_to_m_2_b/helper.ts": "export const flag = process.env.FLAG;",
     "migrations/m_1_to_m_2_c/up.sql": "-- migrator: nonsense",
     "migrations/m_3_to_m_4_d/up.sql": "SELEC 1",
@@ -68,7 +71,7 @@ test.each([
   ['import * as p from "process"; p.default.env', true],
   ['(await import("node:process")).env', true],
   ['require("process").env', true],
-  ["`${process.env.A}`", true],
+  ["log(...process.argv)", true],
   ["process.hrtime(); import.meta.url; typeof process", false],
   ['import { hrtime } from "node:process"', false],
   ["rows.map((process) => process.env)", false],
@@ -114,7 +117,9 @@ test("follows hand-written SQL through renames, drops and other spellings", asyn
   project.setSchema(schema(0));
   expect((await checkProject({ project: project.root })).problems).toEqual([]);
   project.setSchema(schema(1));
-  expect((await checkProject({ project: project.root })).problems).toEqual([expect.stringContaining("adds check positive")]);
+  expect((await checkProject({ project: project.root })).problems).toEqual([
+    expect.stringContaining("adds check positive"),
+  ]);
 });
 
 test("follows a hand-written TypeScript step, and says where it loses the thread", async () => {
@@ -144,7 +149,8 @@ test("reads a schema from folders and globs, taking a table that two files expor
       "db/orders.ts": `import * as pg from "drizzle-orm/pg-core"; ${orders()}`,
       "db/index.ts": 'export * from "./orders"; export * as all from "./orders";',
       "db/orders.test.ts": 'throw new Error("not schema");',
-      "more/a/users.sql.ts": 'import * as pg from "drizzle-orm/pg-core"; export const orders = pg.pgTable("users", { id: pg.text() });',
+      "more/a/users.sql.ts":
+        'import * as pg from "drizzle-orm/pg-core"; export const orders = pg.pgTable("users", { id: pg.text() });',
     },
     { schema: ["db", "./more/**/*.sql.ts"] },
   );

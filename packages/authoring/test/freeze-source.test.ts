@@ -24,10 +24,13 @@ function snapshot(schema, casing) {
   return { tables, enums, schemas, sequences };
 }
 
-test.each([undefined, "snake_case"])("drizzle-kit sees no difference after freezing, with casing %s", async (casing) => {
-  const { frozen } = await roundTrip(sink, { casing });
-  expect(snapshot(frozen)).toEqual(snapshot(sink, casing));
-});
+test.each([undefined, "snake_case"])(
+  "drizzle-kit sees no difference after freezing, with casing %s",
+  async (casing) => {
+    const { frozen } = await roundTrip(sink, { casing });
+    expect(snapshot(frozen)).toEqual(snapshot(sink, casing));
+  },
+);
 
 test("columns keep their keys and modes, those of extensions too", async () => {
   const extensions = pg.pgTable("extensions", {
@@ -54,9 +57,16 @@ test("a table that is only referred to is trimmed, and not exported", async () =
 });
 
 test("the app's functions are left out, and the source says so", async () => {
-  const cents = pg.customType({ dataType: () => "integer", toDriver: (euros) => euros * 100, fromDriver: (c) => c / 100 });
+  const cents = pg.customType({
+    dataType: () => "integer",
+    toDriver: (euros) => euros * 100,
+    fromDriver: (c) => c / 100,
+  });
   const prices = pg.pgTable("prices", {
-    id: pg.text().primaryKey().$defaultFn(() => "app"),
+    id: pg
+      .text()
+      .primaryKey()
+      .$defaultFn(() => "app"),
     touched: pg.timestamp().$onUpdate(() => new Date()),
     amount: cents().default(2),
   });
@@ -68,7 +78,8 @@ test("the app's functions are left out, and the source says so", async () => {
 });
 
 test("names that are taken or are no identifiers still give valid source", async () => {
-  const table = (name) => pg.pgTable(name, { "2 fast": pg.text(), table: pg.text() }, () => [pg.check(name, sql`true`)]);
+  const table = (name) =>
+    pg.pgTable(name, { "2 fast": pg.text(), table: pg.text() }, () => [pg.check(name, sql`true`)]);
   const schema = Object.fromEntries(["text", "class", "注文", "订单", "9"].map((name) => [name, table(name)]));
   expect(snapshot((await roundTrip(schema)).frozen)).toEqual(snapshot(schema));
 });

@@ -24,7 +24,8 @@ function kitFolder(history, more = {}) {
   });
 }
 
-const importInto = async (project, options) => initProject({ project, fromDrizzle: "drizzle", server: await testServer(), ...options });
+const importInto = async (project, options) =>
+  initProject({ project, fromDrizzle: "drizzle", server: await testServer(), ...options });
 const upSql = (project, n) => readFileSync(join(project, `migrations/m_${n}_to_m_${n + 1}_step_${n}/up.sql`), "utf8");
 
 test("an empty folder becomes a project that checks and migrates, and a second init changes nothing", async () => {
@@ -48,7 +49,10 @@ test.each([
   [{ "drizzle.config.cjs": 'module.exports = { "schema": `a.js` };' }, { schema: "a.js" }],
 ])("finds the Drizzle schema in %#", async (files, config) => {
   const project = testFolder({ ...files, "package.json": '{"name": "@acme/shop"}', ".gitignore": "mine" });
-  expect(await initProject({ project })).toMatchObject({ files: ["migrator.config.ts", "migrations/release.json"], release: { name: "shop" } });
+  expect(await initProject({ project })).toMatchObject({
+    files: ["migrator.config.ts", "migrations/release.json"],
+    release: { name: "shop" },
+  });
   expect(await loadConfig(project)).toEqual({ ...config, embedded: true });
 });
 
@@ -68,10 +72,18 @@ test("imports a history with its declarations, and the guard agrees", async () =
   expect(release).toMatchObject({ current: 7, minimum: 3 });
   expect(warnings).toEqual([expect.stringContaining("stray.sql")]);
   expect(HISTORY.map((_, n) => [...upSql(project, n).matchAll(/migrator: (.*)/g)].map(([, it]) => it).join())).toEqual([
-    "", "", "min-seq 3", "no-transaction", "no-transaction", "", "",
+    "",
+    "",
+    "min-seq 3",
+    "no-transaction",
+    "no-transaction",
+    "",
+    "",
   ]);
   await migrate({ project, database: (await testDatabase()).url });
-  await expect(migrate({ project, database: (await testDatabase()).url, schema: "tenant" })).rejects.toThrow("--any-schema");
+  await expect(migrate({ project, database: (await testDatabase()).url, schema: "tenant" })).rejects.toThrow(
+    "--any-schema",
+  );
   await expect(importInto(project)).rejects.toThrow("has a chain already");
 });
 
@@ -93,7 +105,11 @@ test("without a database, whatever is not plainly additive is doubted", async ()
 });
 
 test("a history that a scratch database cannot run is still imported, with a warning", async () => {
-  const project = kitFolder(["CREATE TABLE t (id int REFERENCES auth.users)", "ALTER TABLE t ADD a int", "ALTER TABLE t DROP id"]);
+  const project = kitFolder([
+    "CREATE TABLE t (id int REFERENCES auth.users)",
+    "ALTER TABLE t ADD a int",
+    "ALTER TABLE t DROP id",
+  ]);
   expect(await importInto(project, { server: undefined })).toMatchObject({
     release: { minimum: 3 },
     warnings: [expect.stringContaining('"auth" does not exist')],
@@ -101,7 +117,8 @@ test("a history that a scratch database cannot run is still imported, with a war
 });
 
 test("the commented-out file of drizzle-kit pull becomes a step that runs", async () => {
-  const pulled = '-- Current sql file was generated after introspecting the database\n-- If you want to run this migration please uncomment this code before executing migrations\n/*\nCREATE TABLE "t" ("id" int);\n--> statement-breakpoint\nCREATE INDEX "i" ON "t" ("id");\n*/';
+  const pulled =
+    '-- Current sql file was generated after introspecting the database\n-- If you want to run this migration please uncomment this code before executing migrations\n/*\nCREATE TABLE "t" ("id" int);\n--> statement-breakpoint\nCREATE INDEX "i" ON "t" ("id");\n*/';
   await loadParser();
   expect((await convertSql(pulled, "0000.sql", false)).statements).toHaveLength(2);
 });
@@ -109,16 +126,24 @@ test("the commented-out file of drizzle-kit pull becomes a step that runs", asyn
 test.each([
   [["SELECT 1;--> statement-breakpoint\n\nSELEC 2"], {}, /9999_step_0.sql:3: syntax error/],
   [[], { "drizzle/meta/_journal.json": '{"dialect": "mysql", "entries": []}' }, /found mysql/],
-  [[], { "drizzle/meta/_journal.json": '{"entries": [{"tag": "a", "when": 1}, {"tag": "../b", "when": 2}]}' }, /a.sql is listed, but missing.*entry 1/s],
+  [
+    [],
+    { "drizzle/meta/_journal.json": '{"entries": [{"tag": "a", "when": 1}, {"tag": "../b", "when": 2}]}' },
+    /a.sql is listed, but missing.*entry 1/s,
+  ],
   [[], { "migrations/meta/_journal.json": "{}" }, /Rename it to drizzle/],
 ])("a folder that cannot be imported leaves nothing behind: %#", async (history, files, message) => {
   const project = kitFolder(history, files);
   await expect(importInto(project)).rejects.toThrow(message);
-  expect(["migrator.config.ts", "migrations/release.json"].filter((file) => existsSync(join(project, file)))).toEqual([]);
+  expect(["migrator.config.ts", "migrations/release.json"].filter((file) => existsSync(join(project, file)))).toEqual(
+    [],
+  );
 });
 
 test("Drizzle's own table gives the number, unless it tells another history", async () => {
-  const project = kitFolder(["SELECT 1", "SELECT 2", "SELECT 3"], { "drizzle.config.json": '{"migrations": {"schema": "public", "table": "log"}}' });
+  const project = kitFolder(["SELECT 1", "SELECT 2", "SELECT 3"], {
+    "drizzle.config.json": '{"migrations": {"schema": "public", "table": "log"}}',
+  });
   await importInto(project);
   const { steps } = await openProject(project);
   const database = await testDatabase();

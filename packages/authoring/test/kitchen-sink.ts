@@ -52,7 +52,11 @@ export const everyType = pg.pgTable("every_type", {
   mood: mood().default("it's fine"),
   moods: mood().array().default(["sad"]),
   tags: pg.text().array().notNull().default([]),
-  grid: pg.integer().array(3).array().default([[1, 2, 3]]),
+  grid: pg
+    .integer()
+    .array(3)
+    .array()
+    .default([[1, 2, 3]]),
   blob: bytes(),
   words: search(),
   ticket: pg.integer().default(sql`nextval('tickets')`),

@@ -27,7 +27,9 @@ test("a newly tagged field is noticed, frozen with its converters and promoted",
   await database.query("INSERT INTO orders VALUES ('a', $1)", [Buffer.from("\x0a\x01a\x12\x02hi")]);
 
   project.write({ "proto/order.proto": orderProto('// @gotags: search:"Note"') });
-  expect((await checkProject({ project: project.root })).problems).toContainEqual(expect.stringMatching(/orders.ts is stale/));
+  expect((await checkProject({ project: project.root })).problems).toContainEqual(
+    expect.stringMatching(/orders.ts is stale/),
+  );
   await expect(project.new("promote note")).rejects.toThrow("migrator generate");
 
   await generate();

@@ -38,14 +38,19 @@ describe.each([{ sql: false }, { sql: true }])("new, with %o", (options) => {
 
     project.setSchema(
       state(["a", "b", "c"]) +
-        orders('code: pg.text(), state: state().default("c"), note: pg.text().notNull().default("")', "pg.index().on(t.note)"),
+        orders(
+          'code: pg.text(), state: state().default("c"), note: pg.text().notNull().default("")',
+          "pg.index().on(t.note)",
+        ),
     );
     const { changes, release } = await project.new("notes", options);
     expect(changes).toHaveLength(7);
     expect(release).toEqual({ name: "shop", current: 2, minimum: 0 });
     await expectSettled(project, database);
     await database.query("INSERT INTO orders DEFAULT VALUES");
-    expect(await database.query("SELECT code, state, note, enum_range(state)::text AS range FROM orders ORDER BY id")).toEqual([
+    expect(
+      await database.query("SELECT code, state, note, enum_range(state)::text AS range FROM orders ORDER BY id"),
+    ).toEqual([
       { code: "abc", state: "b", note: "", range: "{a,b,c}" },
       { code: null, state: "c", note: "", range: "{a,b,c}" },
     ]);
@@ -54,8 +59,9 @@ describe.each([{ sql: false }, { sql: true }])("new, with %o", (options) => {
   test("retires what the schema dropped, so that both releases can write", async () => {
     const project = authoredProject();
     const database = await testDatabase();
-    const lines = 'export const lines = pg.pgTable("order lines", { order: pg.integer().references(() => orders.id) });';
-    project.setSchema(orders("role: pg.text().notNull()", 'pg.check("has_role", sql`${t.role} is not null`)') + lines);
+    const lines =
+      'export const lines = pg.pgTable("order lines", { order: pg.integer().references(() => orders.id) });';
+    project.setSchema(orders("role: pg.text().notNull()", 'pg.check("has_role", sql`role is not null`)') + lines);
     await project.new("orders", options);
     project.setSchema(orders());
     const { name } = await project.new("retire", options);
@@ -79,7 +85,11 @@ describe.each([{ sql: false }, { sql: true }])("new, with %o", (options) => {
     project.setSchema(orders(columns, 'pg.index("kept").on(t.a, t.b)'));
     await project.new("indexes", options);
     await expectSettled(project, database);
-    expect(await database.query("SELECT indexname, substring(indexdef, '\\(.*') AS keys FROM pg_indexes WHERE tablename = 'orders' ORDER BY 1")).toEqual([
+    expect(
+      await database.query(
+        "SELECT indexname, substring(indexdef, '\\(.*') AS keys FROM pg_indexes WHERE tablename = 'orders' ORDER BY 1",
+      ),
+    ).toEqual([
       { indexname: "by_hand", keys: "(b, a)" },
       { indexname: "kept", keys: "(a, b)" },
       { indexname: "orders_pkey", keys: "(id)" },
@@ -110,13 +120,25 @@ test("an empty summary writes nothing", async () => {
 
 test("breaking changes are listed with their recipes, and written only when asked for", async () => {
   const project = authoredProject();
-  project.setSchema(orders("code: pg.text(), note: pg.text(), email: pg.text(), total: pg.integer().notNull().default(0)"));
+  project.setSchema(
+    orders("code: pg.text(), note: pg.text(), email: pg.text(), total: pg.integer().notNull().default(0)"),
+  );
   await project.new("orders");
   project.setSchema(
-    orders("code: pg.varchar({ length: 3 }), note: pg.text().notNull(), email: pg.text().unique(), total: pg.integer().notNull(), " + "tag: pg.text().notNull().$defaultFn(() => 'x')"),
+    orders(
+      "code: pg.varchar({ length: 3 }), note: pg.text().notNull(), email: pg.text().unique(), total: pg.integer().notNull(), " +
+        "tag: pg.text().notNull().$defaultFn(() => 'x')",
+    ),
   );
   const error = await project.new("tighten").catch((error) => error);
-  for (const part of ["changes orders.code", "makes orders.note NOT NULL", "orders_email_unique", "default of orders.total", "adds column orders.tag", "Replace it instead"]) {
+  for (const part of [
+    "changes orders.code",
+    "makes orders.note NOT NULL",
+    "orders_email_unique",
+    "default of orders.total",
+    "adds column orders.tag",
+    "Replace it instead",
+  ]) {
     expect(error.message).toContain(part);
   }
   expect(readdirSync(join(project.root, "migrations"))).toEqual(["m_0_to_m_1_orders", "release.json"]);
@@ -141,7 +163,9 @@ test("before is what the chain builds, hand edits included, and only the changed
   const columns = 'placedAt: pg.timestamp("placed_at"), user: pg.integer().references(() => users.id)';
   project.setSchema(users + orders(columns));
   const { name: first } = await project.new("tables", { sql: true });
-  project.write({ [`migrations/${first}/up.sql`]: `${project.read(first, "up.sql")}ALTER TABLE orders ADD total bigint;` });
+  project.write({
+    [`migrations/${first}/up.sql`]: `${project.read(first, "up.sql")}ALTER TABLE orders ADD total bigint;`,
+  });
   project.setSchema(users + orders(`${columns}, total: pg.bigint({ mode: "number" }), note: pg.text()`));
 
   const { name, changes } = await project.new("add order notes");

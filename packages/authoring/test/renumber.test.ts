@@ -40,7 +40,9 @@ test("settles a real merge, with the schema right afterwards", async () => {
   expect((await checkProject({ project: project.root })).problems).toEqual([]);
   const database = await testDatabase();
   await migrate({ project: project.root, database: database.url });
-  expect(await database.query("INSERT INTO orders DEFAULT VALUES RETURNING *")).toEqual([{ id: 1, note: null, roles: null }]);
+  expect(await database.query("INSERT INTO orders DEFAULT VALUES RETURNING *")).toEqual([
+    { id: 1, note: null, roles: null },
+  ]);
 });
 
 test("refuses to move a step whose number is its own", async () => {

@@ -8,7 +8,9 @@ export function newCommand(): Command {
     options: [
       new Option("--sql", "write a SQL step"),
       new Option("--empty", "leave the schema's changes out, for a step that you write by hand"),
-      new Option("--breaking", "also make changes that older releases cannot survive, and raise the minimum").conflicts("empty"),
+      new Option("--breaking", "also make changes that older releases cannot survive, and raise the minimum").conflicts(
+        "empty",
+      ),
     ],
     examples: ['new "add order notes"', 'new --sql --empty "drop token role"'],
     async run({ args, flags: { sql, empty, breaking }, log }) {
@@ -19,7 +21,9 @@ export function newCommand(): Command {
       const { name, files, changes, release } = result;
       const lines = [
         `Wrote migrations/${name} (${files.join(", ")}).`,
-        ...(changes.length > 0 ? ["The schema:", ...changes.map((change) => `  ${change}`)] : ["The step is empty, for you to fill in."]),
+        ...(changes.length > 0
+          ? ["The schema:", ...changes.map((change) => `  ${change}`)]
+          : ["The step is empty, for you to fill in."]),
         `migrations/release.json now has current ${release.current} and minimum ${release.minimum}.`,
       ];
       return { result, text: lines.join("\n") };

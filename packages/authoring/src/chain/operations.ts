@@ -3,7 +3,13 @@ import type { SchemaOperations } from "@migrator/schema";
 import { columnName } from "@migrator/schema/internal/describe/sql";
 import { fitName } from "@migrator/schema/internal/names";
 import { is } from "drizzle-orm";
-import { getMaterializedViewConfig, getViewConfig, type PgColumn, PgMaterializedView, type PgTable } from "drizzle-orm/pg-core";
+import {
+  getMaterializedViewConfig,
+  getViewConfig,
+  type PgColumn,
+  PgMaterializedView,
+  type PgTable,
+} from "drizzle-orm/pg-core";
 import { foldSql } from "../ddl/fold.js";
 import { findSame } from "../model/constraints.js";
 import { nameOfTable, readDrizzle } from "../model/from-drizzle.js";
@@ -20,12 +26,13 @@ export function modelOperations(model: Model): SchemaOperations {
     find(table)?.constraints.some((part) => part.name === fitName(name)) ?? false;
   const createPart = async (table: PgTable, name: string): Promise<void> =>
     void find(table)?.constraints.push(...frozen(table).constraints.filter((part) => part.name === fitName(name)));
-  const dropPart = (table: PgTable | string, name: string): Promise<void> => alter(table, `DROP CONSTRAINT ${part(name)}`);
+  const dropPart = (table: PgTable | string, name: string): Promise<void> =>
+    alter(table, `DROP CONSTRAINT ${part(name)}`);
   const renamePart = (table: PgTable | string, from: string, to: string): Promise<void> =>
     alter(table, `RENAME CONSTRAINT ${part(from)} TO ${part(to)}`);
   const apply: SchemaOperations["apply"] = async (source, { casing, foreignKeys } = {}) => {
     applyModel(model, readDrizzle(source, casing), foreignKeys !== false);
-    return { statements: [], deferred: [], skipped: [] };
+    return { statements: [], deferred: [], skipped: [], kept: [] };
   };
 
   return {
@@ -40,7 +47,14 @@ export function modelOperations(model: Model): SchemaOperations {
     columnTypes: async (table) =>
       (find(table)?.columns ?? []).map(({ name, type, notNull, default: value }) => {
         const key = primaryKeyOf(find(table));
-        return { name, type, nullable: !notNull, default: value, primaryKey: key.includes(name), unique: key.join() === name };
+        return {
+          name,
+          type,
+          nullable: !notNull,
+          default: value,
+          primaryKey: key.includes(name),
+          unique: key.join() === name,
+        };
       }),
     hasColumn: async (column) => findColumn(find(column.table), nameOf(column)) !== undefined,
     addColumn: async (column) => void find(column.table)?.columns.push(frozenColumn(column)),
@@ -49,7 +63,8 @@ export function modelOperations(model: Model): SchemaOperations {
       Object.assign(findColumn(find(column.table), nameOf(column)) ?? {}, { type, notNull, default: value, drizzle });
     },
     dropColumn: (column) => alter(column.table, `DROP COLUMN ${quoteIdentifier(nameOf(column))}`),
-    renameColumn: (from, to) => alter(from.table, `RENAME ${quoteIdentifier(nameOf(from))} TO ${quoteIdentifier(nameOf(to))}`),
+    renameColumn: (from, to) =>
+      alter(from.table, `RENAME ${quoteIdentifier(nameOf(from))} TO ${quoteIdentifier(nameOf(to))}`),
 
     hasIndex: hasPart,
     createIndex: createPart,
@@ -122,7 +137,9 @@ function applyTable(table: Table, wanted: Table): void {
   }
   for (const constraint of wanted.constraints) {
     const same = findSame(table, constraint);
-    const taken = table.constraints.some(({ name, kind }) => name === constraint.name || (kind === "primary" && constraint.kind === kind));
+    const taken = table.constraints.some(
+      ({ name, kind }) => name === constraint.name || (kind === "primary" && constraint.kind === kind),
+    );
     if (same) same.declared = true;
     else if (!taken) table.constraints.push(constraint);
   }

@@ -91,7 +91,8 @@ function alterations(table: Table, old: Column, column: Column): Change[] {
   }
 
   const { identity } = column;
-  const refusesValues = identity?.always && !old.identity?.always && "The previous release may insert values of its own.";
+  const refusesValues =
+    identity?.always && !old.identity?.always && "The previous release may insert values of its own.";
   if (identity && !old.identity) {
     const breaks = `${refusesValues || "Its sequence would hand out values that are taken."} Restart the sequence above them.`;
     note(`makes ${name} an identity`, `ADD ${identitySql(table, identity)}`, { breaks });
@@ -108,7 +109,8 @@ function alterations(table: Table, old: Column, column: Column): Change[] {
 
 /** A serial is an integer whose default is its own sequence. */
 function defaultKey(column: Column): string {
-  const serial = integerUnder(column.type) !== undefined || /^nextval\('.*_seq"?'(::regclass)?\)$/.test(column.default ?? "");
+  const serial =
+    integerUnder(column.type) !== undefined || /^nextval\('.*_seq"?'(::regclass)?\)$/.test(column.default ?? "");
   return serial ? "serial" : expressionKey(column.default);
 }
 

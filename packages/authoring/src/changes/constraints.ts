@@ -17,21 +17,29 @@ export function constraintChanges(old: Table | undefined, table: Table): Change[
   const added = table.constraints.filter((constraint) => !findSame(old, constraint));
   const removed = (old?.constraints ?? []).filter((constraint) => {
     if (findSame(table, constraint)) return false;
-    const displaced = added.some(({ name, kind }) => name === constraint.name || (kind === "primary" && constraint.kind === kind));
+    const displaced = added.some(
+      ({ name, kind }) => name === constraint.name || (kind === "primary" && constraint.kind === kind),
+    );
     const onLiveColumns = columnsOf(constraint).every((name) => findColumn(table, name));
-    const onRetiringColumn = columnsOf(constraint).some((name) => !findColumn(table, name) && !findColumn(old, name)?.retired);
+    const onRetiringColumn = columnsOf(constraint).some(
+      (name) => !findColumn(table, name) && !findColumn(old, name)?.retired,
+    );
     // What only hand-written SQL knows about stays. So does what is on a retired column, unless it would get in the way.
     return displaced || (constraint.declared && (onLiveColumns || (onRetiringColumn && obstructs(constraint))));
   });
   return [
     ...removed.map((constraint) => removal(table, constraint)),
-    ...added.flatMap((constraint) => (old || constraint.kind === "index" || constraint.kind === "foreign" ? addition(old, table, constraint) : [])),
+    ...added.flatMap((constraint) =>
+      old || constraint.kind === "index" || constraint.kind === "foreign" ? addition(old, table, constraint) : [],
+    ),
   ];
 }
 
 /** Whether it can refuse the writes of a release that no longer knows its columns. */
 export function obstructs(constraint: Constraint): boolean {
-  return constraint.kind === "check" || (constraint.kind === "foreign" && /^(no action|restrict)$/.test(constraint.onDelete));
+  return (
+    constraint.kind === "check" || (constraint.kind === "foreign" && /^(no action|restrict)$/.test(constraint.onDelete))
+  );
 }
 
 function removal(table: Table, constraint: Constraint): Change {
@@ -74,23 +82,29 @@ function restrictsOldWrites(old: Table, constraint: Constraint): boolean {
 
 export function securityChanges(old: Table | undefined, table: Table): Change[] {
   const key = keyOf(table);
-  const added = table.policies.filter((policy) => !old?.policies.some((it) => it.name === policy.name && isSamePolicy(it, policy)));
+  const added = table.policies.filter(
+    (policy) => !old?.policies.some((it) => it.name === policy.name && isSamePolicy(it, policy)),
+  );
   const removed = (old?.policies ?? []).filter(({ name, declared }) =>
     table.policies.some((policy) => policy.name === name) ? added.some((policy) => policy.name === name) : declared,
   );
   const changes = [
-    ...removed.map(({ name }): Change => ({
-      description: `no longer has policy ${name} on ${key} as it was`,
-      phase: "removals",
-      sql: [`DROP POLICY IF EXISTS ${quoteIdentifier(name)} ON ${sqlName(table)}`],
-    })),
-    ...added.map((policy): Change => ({
-      description: `adds policy ${policy.name} on ${key}`,
-      phase: "views",
-      sql: [createPolicy(table, policy)],
-      applied: true,
-      declares: policy.name,
-    })),
+    ...removed.map(
+      ({ name }): Change => ({
+        description: `no longer has policy ${name} on ${key} as it was`,
+        phase: "removals",
+        sql: [`DROP POLICY IF EXISTS ${quoteIdentifier(name)} ON ${sqlName(table)}`],
+      }),
+    ),
+    ...added.map(
+      (policy): Change => ({
+        description: `adds policy ${policy.name} on ${key}`,
+        phase: "views",
+        sql: [createPolicy(table, policy)],
+        applied: true,
+        declares: policy.name,
+      }),
+    ),
   ];
   // Row-level security is never switched off for a schema that merely does not mention it.
   if (table.rowSecurity && !old?.rowSecurity) {

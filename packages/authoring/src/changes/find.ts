@@ -14,12 +14,15 @@ import { constraintChanges, obstructs, securityChanges } from "./constraints.js"
  */
 export function findChanges(chain: Model, current: Model, unmanaged: readonly string[] = []): Change[] {
   const isUnmanaged = (name: string): boolean => unmanaged.includes(name);
-  const managed = <T extends Named>(map: Map<string, T>): T[] => [...map.values()].filter((it) => !isUnmanaged(keyOf(it)));
+  const managed = <T extends Named>(map: Map<string, T>): T[] =>
+    [...map.values()].filter((it) => !isUnmanaged(keyOf(it)));
   const isGone = (it: Named & { retired?: boolean }): boolean =>
     !it.retired && !current.tables.has(keyOf(it)) && !current.views.has(keyOf(it));
   const changes = [
     ...managed(chain.tables).filter(isGone).map(retireTable),
-    ...managed(chain.views).filter((view) => view.declared && isGone(view)).map(retireView),
+    ...managed(chain.views)
+      .filter((view) => view.declared && isGone(view))
+      .map(retireView),
     ...managed(current.enums).flatMap((type) => enumChanges(chain, current, type)),
     ...managed(current.sequences).flatMap((sequence) => sequenceChanges(chain, sequence)),
     ...managed(current.tables).flatMap((table) =>
@@ -33,7 +36,9 @@ export function findChanges(chain: Model, current: Model, unmanaged: readonly st
 function retireTable(table: Table): Change {
   const key = keyOf(table);
   // Rows that nobody deletes any more must not keep their parents from being deleted.
-  const references = table.constraints.filter((it) => it.kind === "foreign" && keyOf(it.target) !== key && obstructs(it));
+  const references = table.constraints.filter(
+    (it) => it.kind === "foreign" && keyOf(it.target) !== key && obstructs(it),
+  );
   const sql = references.map((reference) => dropConstraint(table, reference));
   return { description: `no longer has table ${key}`, phase: "removals", sql, table: key, retires: key };
 }
@@ -47,7 +52,8 @@ function tableChanges(chain: Model, table: Table, isUnmanaged: (name: string) =>
   const old = chain.tables.get(key);
   // Drizzle often describes a view as a table, and we cannot list the columns of either of these.
   if (old?.opaque || chain.views.has(key)) return [];
-  if (old?.retired) return [{ description: `has table ${key} again`, phase: "tables", sql: [], impossible: RETURNED_RECIPE }];
+  if (old?.retired)
+    return [{ description: `has table ${key} again`, phase: "tables", sql: [], impossible: RETURNED_RECIPE }];
   const sql = [...createSchema(chain, table), createTable(table)];
   const own: Change[] = old
     ? columnChanges(old, table, isUnmanaged)
@@ -79,7 +85,10 @@ function sequenceChanges(chain: Model, sequence: Sequence): Change[] {
   const key = keyOf(sequence);
   const old = chain.sequences.get(key);
   if (old === undefined) {
-    const sql = [...createSchema(chain, sequence), `CREATE SEQUENCE ${sqlName(sequence)} ${sequenceOptions(sequence.options)}`.trim()];
+    const sql = [
+      ...createSchema(chain, sequence),
+      `CREATE SEQUENCE ${sqlName(sequence)} ${sequenceOptions(sequence.options)}`.trim(),
+    ];
     return [{ description: `adds sequence ${key}`, phase: "types", sql, applied: true, sequence: key }];
   }
   const options = changedOptions(old.options, sequence.options).join(" ");
@@ -96,7 +105,10 @@ function viewChanges(chain: Model, view: View): Change[] {
   }
   if (old.retired) return [{ ...change, description: `has view ${key} again`, sql: [], impossible: RETURNED_RECIPE }];
   if (queryKey(old.query) === queryKey(view.query) && old.materialized === view.materialized) return [];
-  const drop = old.materialized || view.materialized ? [`DROP ${old.materialized ? "MATERIALIZED " : ""}VIEW ${sqlName(view)}`] : [];
+  const drop =
+    old.materialized || view.materialized
+      ? [`DROP ${old.materialized ? "MATERIALIZED " : ""}VIEW ${sqlName(view)}`]
+      : [];
   return [{ ...change, description: `changes view ${key}`, sql: [...drop, createView(view)] }];
 }
 

@@ -63,15 +63,23 @@ function findReleaseProblems(release: Release, chain: Chain, loaded: readonly Lo
   const minimum = declared.length > 0 ? Math.max(...declared) : chain.first;
   // A step that does not load may be the one that declares the minimum.
   const unsure = loaded.length < chain.steps.length && minimum < release.minimum;
-  const actual = { current: (chain.steps.at(-1)?.from ?? chain.first - 1) + 1, minimum: unsure ? release.minimum : minimum };
+  const actual = {
+    current: (chain.steps.at(-1)?.from ?? chain.first - 1) + 1,
+    minimum: unsure ? release.minimum : minimum,
+  };
   return (["current", "minimum"] as const)
     .filter((key) => release[key] !== actual[key])
-    .map((key) => `migrations/release.json: ${key} is ${release[key]}, but the migrations make it ${actual[key]}. Run \`migrator sync\`.`);
+    .map(
+      (key) =>
+        `migrations/release.json: ${key} is ${release[key]}, but the migrations make it ${actual[key]}. Run \`migrator sync\`.`,
+    );
 }
 
 function findUnmadeChanges({ changes, chain }: Plan): string[] {
   // A new table's indexes go without saying.
-  const worthSaying = changes.filter(({ table, phase }) => table === undefined || chain.tables.has(table) || phase === "tables");
+  const worthSaying = changes.filter(
+    ({ table, phase }) => table === undefined || chain.tables.has(table) || phase === "tables",
+  );
   return worthSaying.map(({ description, retires, impossible, breaks }) => {
     const advice = retires
       ? "no migration retires it. Run `migrator new`, or list it under `unmanaged` in the config."

@@ -12,7 +12,8 @@ import { findEnvironmentReads, findImports } from "./reads.js";
 import { parseSource } from "./syntax.js";
 
 const SOURCE = /\.[cm]?[jt]sx?$/;
-const READS_ENVIRONMENT = "reads the environment. A migration must do the same everywhere, so it takes no setting and no feature flag.";
+const READS_ENVIRONMENT =
+  "reads the environment. A migration must do the same everywhere, so it takes no setting and no feature flag.";
 
 /** Where a step reaches outside itself. Its tests may, unless the step imports them. */
 export function findIsolationProblems(step: Step): string[] {
@@ -20,7 +21,8 @@ export function findIsolationProblems(step: Step): string[] {
   const problems: string[] = [];
   // The set grows as imports are found.
   for (const file of files) {
-    const report = (line: number, problem: string): void => void problems.push(`${pathOf(step, file)}:${line} ${problem}`);
+    const report = (line: number, problem: string): void =>
+      void problems.push(`${pathOf(step, file)}:${line} ${problem}`);
     try {
       const program = parseSource(readText(join(step.dir, file)), file);
       for (const line of findEnvironmentReads(program)) report(line, READS_ENVIRONMENT);
@@ -36,7 +38,11 @@ export function findIsolationProblems(step: Step): string[] {
   return problems;
 }
 
-function judgeImport(step: Step, importer: string, specifier: string | undefined): { problem?: string; reaches?: string } {
+function judgeImport(
+  step: Step,
+  importer: string,
+  specifier: string | undefined,
+): { problem?: string; reaches?: string } {
   if (specifier === undefined) return { problem: "imports a name that is computed as it runs. Use a constant string." };
   const outside = (what: string): { problem: string } => ({
     problem: `imports "${specifier}", ${what}. Copy what it needs into its own folder; \`migrator freeze\` does that for tables.`,
@@ -44,21 +50,33 @@ function judgeImport(step: Step, importer: string, specifier: string | undefined
   if (/^(\.|file:)/.test(specifier) || isAbsolute(specifier)) {
     const path = resolve(dirname(importer), specifier.startsWith("file:") ? fileURLToPath(specifier) : specifier);
     const reaches = sourceAt(path);
-    if (isInside(step.dir, path) && (!reaches || isInside(realpathSync(step.dir), realpathSync(reaches)))) return { ...(reaches && { reaches }) };
-    return outside(isInside(dirname(step.dir), path) && !isInside(step.dir, path) ? "which is in another migration" : "which belongs to the app and will change");
+    if (isInside(step.dir, path) && (!reaches || isInside(realpathSync(step.dir), realpathSync(reaches))))
+      return { ...(reaches && { reaches }) };
+    return outside(
+      isInside(dirname(step.dir), path) && !isInside(step.dir, path)
+        ? "which is in another migration"
+        : "which belongs to the app and will change",
+    );
   }
   const name = /^(@[^/]+\/)?[^/]+/.exec(specifier)?.[0] ?? specifier;
   if (/^(dotenv|@dotenvx\/dotenvx)$/.test(name)) return { problem: READS_ENVIRONMENT };
-  if (isBuiltin(specifier) || specifier in LIBRARIES || /^(migrator|drizzle-orm|@bufbuild\/protobuf)$/.test(name)) return {};
+  if (isBuiltin(specifier) || specifier in LIBRARIES || /^(migrator|drizzle-orm|@bufbuild\/protobuf)$/.test(name))
+    return {};
   if (/(^|\/)[mn]_\d+_to_[mn]_\d+_/.test(name)) return outside("which is another migration");
   // A workspace's own packages are links out of node_modules, and path aliases are not there at all.
   const installed = installedPackage(step.dir, name);
   if (installed && realpathSync(installed).split(sep).includes("node_modules")) return {};
-  return outside(installed ? "which belongs to the app and will change" : "which is no installed package, and so the app's");
+  return outside(
+    installed ? "which belongs to the app and will change" : "which is no installed package, and so the app's",
+  );
 }
 
 function sourceAt(path: string): string | undefined {
-  const candidates = [path, path.replace(/js(x?)$/, "ts$1"), ...[".ts", ".js", "/index.ts", "/index.js"].map((end) => path + end)];
+  const candidates = [
+    path,
+    path.replace(/js(x?)$/, "ts$1"),
+    ...[".ts", ".js", "/index.ts", "/index.js"].map((end) => path + end),
+  ];
   return candidates.find((file) => {
     try {
       return statSync(file).isFile();

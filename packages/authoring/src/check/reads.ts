@@ -17,11 +17,16 @@ function importedBy(node: Syntax): unknown {
   if (/^(Import(Declaration|Expression)|Export(Named|All)Declaration)$/.test(node.type)) return node.source;
   if (node.type === "TSExternalModuleReference") return node.expression;
   if (node.type === "TSImportType") return node.argument;
-  return node.type === "CallExpression" && isRequire(node.callee as Syntax) ? (node.arguments as unknown[])[0] : undefined;
+  return node.type === "CallExpression" && isRequire(node.callee as Syntax)
+    ? (node.arguments as unknown[])[0]
+    : undefined;
 }
 
 function isRequire(callee: Syntax): boolean {
-  return isIdentifier(callee, "require") || (callee.type === "CallExpression" && isIdentifier(callee.callee, "createRequire"));
+  return (
+    isIdentifier(callee, "require") ||
+    (callee.type === "CallExpression" && isIdentifier(callee.callee, "createRequire"))
+  );
 }
 
 const ENVIRONMENT = ["env", "argv", "loadEnvFile"];
@@ -35,14 +40,18 @@ export function findEnvironmentReads(program: Syntax): number[] {
   const specifiers = nodes
     .filter(([node]) => /^(Import|ExportNamed)Declaration$/.test(node.type) && isProcessModule(node.source))
     .flatMap(([node]) => node.specifiers as Syntax[]);
-  const importedName = (it: Syntax): string => String(((it.imported ?? (it.exported && it.local)) as Syntax)?.name ?? "default");
-  const aliases = specifiers.filter((it) => importedName(it) === "default").map((it) => (it.local as Syntax | undefined)?.name);
+  const importedName = (it: Syntax): string =>
+    String(((it.imported ?? (it.exported && it.local)) as Syntax)?.name ?? "default");
+  const aliases = specifiers
+    .filter((it) => importedName(it) === "default")
+    .map((it) => (it.local as Syntax | undefined)?.name);
 
   const holds = (node: Syntax, above: readonly Syntax[]): boolean => {
     if (node.type === "MetaProperty") return true;
     if (/^(Import|Call)Expression$/.test(node.type)) return isProcessModule(importedBy(node));
     if (MEMBER.test(node.type)) return isGlobal(node.object as Syntax) && HOLDERS.includes(keyName(node) ?? "");
-    if (node.type === "ObjectProperty") return keyName(node) === "process" && isSyntax(above[1]?.init) && isGlobal(above[1].init);
+    if (node.type === "ObjectProperty")
+      return keyName(node) === "process" && isSyntax(above[1]?.init) && isGlobal(above[1].init);
     const name = node.type === "Identifier" ? (node.name as string) : "";
     return [...HOLDERS, ...aliases].includes(name) && isValue(node, above[0] as Syntax) && !isDeclared(name, above);
   };

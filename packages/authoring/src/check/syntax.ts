@@ -9,7 +9,12 @@ export interface Syntax {
 
 export function parseSource(text: string, file: string): Syntax {
   const plugins = /x$/.test(file) ? (["typescript", "jsx"] as const) : (["typescript"] as const);
-  const options = { sourceType: "module", errorRecovery: true, createImportExpressions: true, attachComment: false } as const;
+  const options = {
+    sourceType: "module",
+    errorRecovery: true,
+    createImportExpressions: true,
+    attachComment: false,
+  } as const;
   return parse(text, { ...options, plugins: [...plugins, "decorators"] }).program as unknown as Syntax;
 }
 
@@ -53,7 +58,9 @@ export function isDeclared(name: string, above: readonly Syntax[]): boolean {
     const patterns = [
       scope.params,
       scope.param,
-      ...declarations.map((it) => (it.type === "VariableDeclaration" ? it.declarations : it.type.endsWith("Declaration") && it.id)),
+      ...declarations.map((it) =>
+        it.type === "VariableDeclaration" ? it.declarations : it.type.endsWith("Declaration") && it.id,
+      ),
     ];
     return patterns.flat().some((pattern) => binds(pattern, name));
   });

@@ -135,7 +135,8 @@ function statementsInBlock(node: Node): string[] {
   JSON.stringify(parsePlPgSQLSync(printNode(node)), (key, value) => {
     if (key === "PLpgSQL_stmt_execsql") statements.push(value.sqlstmt.PLpgSQL_expr.query);
     if (key === "PLpgSQL_stmt_dynexecute") {
-      const [, quoted, , dollarQuoted] = /^'((?:[^']|'')*)'$|^(\$\w*\$)([^$]*)\2$/.exec(value.query.PLpgSQL_expr.query) ?? [];
+      const [, quoted, , dollarQuoted] =
+        /^'((?:[^']|'')*)'$|^(\$\w*\$)([^$]*)\2$/.exec(value.query.PLpgSQL_expr.query) ?? [];
       statements.push(quoted?.replaceAll("''", "'") ?? dollarQuoted ?? "");
     }
     return value;

@@ -48,7 +48,8 @@ export function addConstraint(model: Model, table: Table, node: ConstraintNode, 
     column.identity = readIdentity(node);
   } else {
     const constraint = readConstraint(model, table, node, column);
-    if (constraint === undefined || (node.conname && table.constraints.some(({ name }) => name === node.conname))) return;
+    if (constraint === undefined || (node.conname && table.constraints.some(({ name }) => name === node.conname)))
+      return;
     table.constraints.push(constraint);
     for (const key of table.columns) key.notNull ||= primaryKeyOf(table).includes(key.name);
   }
@@ -62,7 +63,9 @@ export function readIdentity({ generated_when, options }: ConstraintNode): Ident
 const ACTIONS: Readonly<Record<string, string>> = { r: "restrict", c: "cascade", n: "set null", d: "set default" };
 
 function readConstraint(model: Model, table: Table, node: ConstraintNode, column?: Column): Constraint | undefined {
-  const columns = column ? [column.name] : [...namesOf(node.keys ?? node.fk_attrs), ...takeIndex(table, node.indexname)];
+  const columns = column
+    ? [column.name]
+    : [...namesOf(node.keys ?? node.fk_attrs), ...takeIndex(table, node.indexname)];
   const nameAs = (suffix: string, parts = columns): string =>
     node.conname ?? node.indexname ?? defaultName(table, parts, suffix);
   switch (node.contype) {
@@ -119,7 +122,14 @@ function indexKeys(node: IndexStmt): IndexKey[] {
     const descending = ordering === "SORTBY_DESC";
     return {
       // Postgres wants brackets around anything but a call.
-      ...(expr ? { expression: "FuncCall" in expr && expr.FuncCall.funcformat === "COERCE_EXPLICIT_CALL" ? printNode(expr) : `(${printNode(expr)})` } : { column: name ?? "" }),
+      ...(expr
+        ? {
+            expression:
+              "FuncCall" in expr && expr.FuncCall.funcformat === "COERCE_EXPLICIT_CALL"
+                ? printNode(expr)
+                : `(${printNode(expr)})`,
+          }
+        : { column: name ?? "" }),
       descending,
       nullsFirst: nulls === "SORTBY_NULLS_DEFAULT" ? descending : nulls === "SORTBY_NULLS_FIRST",
       opClass: namesOf(opclass).join(".") || undefined,
@@ -129,7 +139,7 @@ function indexKeys(node: IndexStmt): IndexKey[] {
 
 /** The name that Postgres chooses: the longer of its two parts is cut until it fits, and a number settles a clash. */
 export function defaultName(table: Table, columns: readonly string[], suffix: string, clashes = 0): string {
-  const parts = [[...table.name], [...columns.join("_")]] as const;
+  const parts: [string[], string[]] = [[...table.name], [...columns.join("_")]];
   const joined = (): string =>
     [...parts.map((part) => part.join("")), `${suffix}${clashes || ""}`].filter(Boolean).join("_");
   while (Buffer.byteLength(joined()) > 63) parts[parts[0].length > parts[1].length ? 0 : 1].pop();

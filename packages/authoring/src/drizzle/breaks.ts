@@ -21,28 +21,35 @@ export interface Verdicts {
 }
 
 /** These reach beyond their database, so they must not be tried on someone's server. */
-const SERVER_WIDE = /^(\w+Role(Set)?Stmt|(Create|Drop)dbStmt|AlterDatabase\w*|AlterSystemStmt|\w+TableSpaceStmt|\w+OwnedStmt|\w+SubscriptionStmt)$/;
+const SERVER_WIDE =
+  /^(\w+Role(Set)?Stmt|(Create|Drop)dbStmt|AlterDatabase\w*|AlterSystemStmt|\w+TableSpaceStmt|\w+OwnedStmt|\w+SubscriptionStmt)$/;
 
 /**
  * Runs the history on a scratch database and asks the guard's own rules about each step: on the given server, else on
  * an embedded one. What neither can run is judged by reading it, on the safe side.
  */
 export async function judgeHistory(steps: readonly HistoryStep[], server: string | undefined): Promise<Verdicts> {
-  const serverWide = steps.some(({ statements }) => statements.some(({ node }) => SERVER_WIDE.test(Object.keys(node).join())));
+  const serverWide = steps.some(({ statements }) =>
+    statements.some(({ node }) => SERVER_WIDE.test(Object.keys(node).join())),
+  );
   let tried: string[][] = [];
   const obstacles: string[] = [];
   for (const url of server === undefined || serverWide ? [undefined] : [server, undefined]) {
     if (tried.length === steps.length) break;
     const found: string[][] = [];
     await withScratchServer(url, (serverUrl) =>
-      withScratchDatabase(serverUrl, (scratch) =>
-        openDatabase({ database: scratch.url }).withSession((session) => replay(session, steps, found)),
+      withScratchDatabase(
+        serverUrl,
+        (scratch) => openDatabase({ database: scratch.url }).withSession((session) => replay(session, steps, found)),
         { connectWaitMs: 0 },
       ),
     ).catch((error) => obstacles.push(messageOf(error)));
     if (found.length > tried.length) tried = found;
   }
-  const breaks = readHistory(steps).map(({ rewrites, doubts }, position) => [...(tried[position] ?? doubts), ...rewrites]);
+  const breaks = readHistory(steps).map(({ rewrites, doubts }, position) => [
+    ...(tried[position] ?? doubts),
+    ...rewrites,
+  ]);
   const untried = steps[tried.length];
   const warning =
     `From ${untried?.tag} on, the history could not be tried on a scratch database, so each step that is not plainly ` +

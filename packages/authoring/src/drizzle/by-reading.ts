@@ -26,7 +26,12 @@ export function readHistory(steps: readonly ConvertedSql[]): Reading[] {
     for (const { text } of statements) foldSql(model, text);
     return {
       rewrites: nodes.flatMap((node) => rewritesOf(node, known)),
-      doubts: known.size === 0 ? [] : nodes.filter((node) => !isAdditive(node, known)).map((node) => `Not tried: ${printNode(node).slice(0, 100)}`),
+      doubts:
+        known.size === 0
+          ? []
+          : nodes
+              .filter((node) => !isAdditive(node, known))
+              .map((node) => `Not tried: ${printNode(node).slice(0, 100)}`),
     };
   });
 }
@@ -35,7 +40,9 @@ function rewritesOf(node: Node, known: Known): string[] {
   const updated = findAll(node, "UpdateStmt").flatMap(({ relation, targetList = [] }) => {
     const table = keyOf(relationName(relation));
     const columns = targetList.flatMap((target) => ("ResTarget" in target ? (target.ResTarget.name ?? []) : []));
-    return columns.filter((name) => known.get(table)?.includes(name)).map((name) => `Values of ${table}.${name} are rewritten.`);
+    return columns
+      .filter((name) => known.get(table)?.includes(name))
+      .map((name) => `Values of ${table}.${name} are rewritten.`);
   });
   const emptied = [
     ...findAll(node, "DeleteStmt").map(({ relation }) => relation),
@@ -45,7 +52,8 @@ function rewritesOf(node: Node, known: Known): string[] {
 }
 
 function isAdditive(node: Node, known: Known): boolean {
-  const columnsOf = (relation: RangeVar | undefined): readonly string[] | undefined => known.get(keyOf(relationName(relation)));
+  const columnsOf = (relation: RangeVar | undefined): readonly string[] | undefined =>
+    known.get(keyOf(relationName(relation)));
   if ("IndexStmt" in node) return !node.IndexStmt.unique || !columnsOf(node.IndexStmt.relation);
   if ("AlterEnumStmt" in node) return node.AlterEnumStmt.oldVal === undefined;
   if ("ViewStmt" in node) return !node.ViewStmt.replace;
@@ -56,7 +64,8 @@ function isAdditive(node: Node, known: Known): boolean {
 }
 
 function addsOnly({ subtype, def }: AlterTableCmd): boolean {
-  if (subtype !== "AT_AddColumn") return subtype === "AT_DropNotNull" || (subtype === "AT_ColumnDefault" && def !== undefined);
+  if (subtype !== "AT_AddColumn")
+    return subtype === "AT_DropNotNull" || (subtype === "AT_ColumnDefault" && def !== undefined);
   const kinds = findAll(def, "Constraint").map(({ contype }) => contype);
   const plain = kinds.every((kind) => /^CONSTR_(NULL|NOTNULL|DEFAULT)$/.test(kind ?? ""));
   return plain && (!kinds.includes("CONSTR_NOTNULL") || kinds.includes("CONSTR_DEFAULT"));

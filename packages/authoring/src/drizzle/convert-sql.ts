@@ -46,7 +46,9 @@ function codeTokens(sql: string): ScanToken[] {
 /** The scanner counts bytes. */
 function splice(sql: string, edits: readonly { start: number; end: number; text: string }[]): string {
   const bytes = Buffer.from(sql);
-  const parts = edits.map(({ start, text }, position) => bytes.toString("utf8", edits[position - 1]?.end ?? 0, start) + text);
+  const parts = edits.map(
+    ({ start, text }, position) => bytes.toString("utf8", edits[position - 1]?.end ?? 0, start) + text,
+  );
   return parts.join("") + bytes.toString("utf8", edits.at(-1)?.end ?? 0);
 }
 
@@ -60,7 +62,9 @@ function withSemicolon(sql: string): string {
 function withoutStatements(sql: string, removed: readonly Statement[]): string {
   if (removed.length === 0) return sql;
   const edits = (parseSync(sql).stmts ?? []).flatMap(({ stmt_location: start = 0, stmt_len: length = 0 }) => {
-    const text = Buffer.from(sql).toString("utf8", start, start + length).trim();
+    const text = Buffer.from(sql)
+      .toString("utf8", start, start + length)
+      .trim();
     return removed.some((it) => it.text === text) ? [{ start, end: start + length + 1, text: `/* ${text}; */` }] : [];
   });
   return splice(sql, edits);
@@ -83,7 +87,8 @@ function needsCommits(statements: readonly Statement[]): boolean {
     const { node } = statement;
     if (isConcurrent(statement) || ("VacuumStmt" in node && node.VacuumStmt.is_vacuumcmd)) return true;
     // Postgres cannot use an enum's value in the transaction that adds it.
-    const value = "AlterEnumStmt" in node && node.AlterEnumStmt.oldVal === undefined ? node.AlterEnumStmt.newVal : undefined;
+    const value =
+      "AlterEnumStmt" in node && node.AlterEnumStmt.oldVal === undefined ? node.AlterEnumStmt.newVal : undefined;
     const later = value === undefined ? [] : findAll(statements.slice(position + 1), "A_Const").map(constantText);
     return later.some((text) => text === value || (text.startsWith("{") && text.split(/[{",}]/).includes(value ?? "")));
   });

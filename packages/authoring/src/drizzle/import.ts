@@ -58,7 +58,10 @@ export async function importHistory(dir: string, options: ImportOptions): Promis
     minimum: breaks.findLastIndex((found) => found.length > 0) + 1,
     unmanaged: findUnmanaged(steps, entries.at(-1)),
     namesPublic: steps.some(({ namesPublic }) => namesPublic),
-    warnings: [...strays.map((file) => `${file} is not in the journal, so Drizzle never ran it. It was left out.`), ...warnings],
+    warnings: [
+      ...strays.map((file) => `${file} is not in the journal, so Drizzle never ran it. It was left out.`),
+      ...warnings,
+    ],
   };
 }
 
@@ -69,7 +72,11 @@ function upSql({ tag, text, transaction, namesPublic }: HistoryStep, from: numbe
     ...(breaks.length > 0 ? [`migrator: min-seq ${from + 1}`] : []),
     ...breaks.map((problem) => `Why: ${problem}`),
   ];
-  return [heading.map((line) => `-- ${commentText(line)}`).join("\n"), ...(namesPublic ? [PUBLIC_ONLY] : []), text].join("\n\n");
+  return [
+    heading.map((line) => `-- ${commentText(line)}`).join("\n"),
+    ...(namesPublic ? [PUBLIC_ONLY] : []),
+    text,
+  ].join("\n\n");
 }
 
 const PARTS = ["indexes", "foreignKeys", "compositePrimaryKeys", "uniqueConstraints", "checkConstraints", "policies"];

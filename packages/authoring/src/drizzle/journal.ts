@@ -31,7 +31,10 @@ export interface Journal {
 export function readJournal(dir: string): Journal {
   const path = join(dir, "meta", "_journal.json");
   if (!existsSync(path)) {
-    throw new MigratorError("invalid", `Expected drizzle-kit's ${path}. Give the folder that \`out\` names in drizzle.config.`);
+    throw new MigratorError(
+      "invalid",
+      `Expected drizzle-kit's ${path}. Give the folder that \`out\` names in drizzle.config.`,
+    );
   }
   const { dialect, entries } = (readJson(path) ?? {}) as { dialect?: string; entries?: Partial<JournalEntry>[] };
   if (dialect !== undefined && dialect !== "postgresql" && dialect !== "pg") {
@@ -52,7 +55,9 @@ export function readJournal(dir: string): Journal {
   const listed = entries as Pick<JournalEntry, "tag" | "when">[];
   return {
     entries: listed.map(({ tag, when }) => readEntry(dir, tag, when)),
-    strays: readdirSync(dir).filter((file) => file.endsWith(".sql") && !listed.some(({ tag }) => `${tag}.sql` === file)),
+    strays: readdirSync(dir).filter(
+      (file) => file.endsWith(".sql") && !listed.some(({ tag }) => `${tag}.sql` === file),
+    ),
   };
 }
 

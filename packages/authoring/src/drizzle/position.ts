@@ -21,10 +21,15 @@ export async function drizzlePosition(
     return drizzle ? [{ from, ...drizzle }] : [];
   });
   const recorded = imported[0]?.table;
-  const table = qualify(where.schema ?? recorded?.schema ?? "drizzle", where.table ?? recorded?.name ?? "__drizzle_migrations");
+  const table = qualify(
+    where.schema ?? recorded?.schema ?? "drizzle",
+    where.table ?? recorded?.name ?? "__drizzle_migrations",
+  );
   const { rows: found } = await session.query("SELECT 1 WHERE to_regclass($1) IS NOT NULL", [table]);
   if (imported.length === 0 || found.length === 0) return undefined;
-  const { rows } = await session.query<{ hash: string; when: string }>(`SELECT hash, created_at::text AS "when" FROM ${table}`);
+  const { rows } = await session.query<{ hash: string; when: string }>(
+    `SELECT hash, created_at::text AS "when" FROM ${table}`,
+  );
 
   // Drizzle itself goes by the time alone, so a file may have been edited, or its line ends changed, since it ran.
   const stepOf = ({ hash, when }: (typeof rows)[number]): (typeof imported)[number] | undefined => {
@@ -34,7 +39,9 @@ export async function drizzlePosition(
   const applied = new Set(rows.map(stepOf));
   const last = imported.findLast((step) => applied.has(step));
   // Older rows that the journal lacks are what squashing a history leaves behind.
-  const unknown = rows.filter((row) => !stepOf(row) && (last === undefined || Number(row.when) > (imported[0]?.when ?? 0)));
+  const unknown = rows.filter(
+    (row) => !stepOf(row) && (last === undefined || Number(row.when) > (imported[0]?.when ?? 0)),
+  );
   const skipped = imported.filter((step) => last !== undefined && step.from < last.from && !applied.has(step));
   const problems = [
     ...unknown.map(({ when }) => `it holds a migration with created_at ${when}, which the imported journal does not`),

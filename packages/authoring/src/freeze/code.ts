@@ -13,7 +13,9 @@ export function literal(value: unknown): string {
   if (Array.isArray(value)) return `[${value.map(literal).join(", ")}]`;
   if (typeof value !== "object" || value === null) return JSON.stringify(value) ?? "undefined";
   const entries = Object.entries(value).filter(([, item]) => item !== undefined);
-  return entries.length === 0 ? "{}" : `{ ${entries.map(([key, item]) => `${property(key)}: ${literal(item)}`).join(", ")} }`;
+  return entries.length === 0
+    ? "{}"
+    : `{ ${entries.map(([key, item]) => `${property(key)}: ${literal(item)}`).join(", ")} }`;
 }
 
 export function property(key: string): string {
@@ -39,7 +41,10 @@ export function commentText(text: string): string {
 }
 
 function escapeInvisible(text: string): string {
-  return text.replace(/(?!\n)[\p{Cc}\p{Cf}\p{Zl}\p{Zp}]/gu, (character) => `\\u{${character.codePointAt(0)?.toString(16)}}`);
+  return text.replace(
+    /(?!\n)[\p{Cc}\p{Cf}\p{Zl}\p{Zp}]/gu,
+    (character) => `\\u{${character.codePointAt(0)?.toString(16)}}`,
+  );
 }
 
 export function indent(text: string): string {

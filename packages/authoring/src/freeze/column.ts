@@ -7,7 +7,9 @@ import type { Scope } from "./scope.js";
 
 /** The lines of one property of a table, without the closing comma. */
 export function columnSource(scope: Scope, table: Table, column: Column, library: string): string[] {
-  const inlineKey = table.constraints.some((key) => key.kind === "primary" && key.inline && key.columns[0] === column.name);
+  const inlineKey = table.constraints.some(
+    (key) => key.kind === "primary" && key.inline && key.columns[0] === column.name,
+  );
   const implied = inlineKey || column.identity !== undefined || /^(small)?serial$/.test(column.type);
   const calls = [
     typeSource(scope, column, library),

@@ -63,12 +63,19 @@ export async function freezeTables({ project: start = ".", tables, into }: Freez
   const files = Object.fromEntries(Object.entries(wanted).filter(([file]) => !kept.includes(file)));
   writeFiles(step.dir, files);
   declareDependencies(root, step, files);
-  formatFiles(root, Object.keys(files).map((file) => join(step.dir, file)));
+  formatFiles(
+    root,
+    Object.keys(files).map((file) => join(step.dir, file)),
+  );
   return {
     name: step.name,
     files: Object.keys(files),
     imports: [...new Set(frozen.map(({ imports }) => imports))],
-    warnings: [...doubts, ...frozen.flatMap(({ warning }) => warning ?? []), ...kept.map((file) => `${file} is there already, and was left as it is.`)],
+    warnings: [
+      ...doubts,
+      ...frozen.flatMap(({ warning }) => warning ?? []),
+      ...kept.map((file) => `${file} is there already, and was left as it is.`),
+    ],
   };
 }
 
@@ -77,7 +84,10 @@ function chooseStep(steps: readonly Step[], into: string | undefined, start: str
   const step = into === undefined ? (around ?? steps.at(-1)) : findStep(steps, into);
   if (step?.language === "typescript") return step;
   const found = step ? `${step.name}, which is SQL` : "no step";
-  throw new MigratorError("invalid", `Expected a TypeScript step to freeze into, found ${found}. Name one with --into, or write one with \`migrator new\`.`);
+  throw new MigratorError(
+    "invalid",
+    `Expected a TypeScript step to freeze into, found ${found}. Name one with --into, or write one with \`migrator new\`.`,
+  );
 }
 
 function findTables({ chain, current }: Plan, names: readonly string[], step: Step): Table[] {
@@ -86,20 +96,28 @@ function findTables({ chain, current }: Plan, names: readonly string[], step: St
     return chain.tables.get(name.replace(/^public\./, "")) ?? (exported && chain.tables.get(keyOf(exported)));
   };
   const problems = names.flatMap((name) => {
-    if (find(name)?.opaque) return `${name} takes its columns from another table or a query, so only a database can list them. Write it by hand.`;
-    return find(name) ? [] : `${name} is no table when ${step.name} starts. The tables are: ${[...chain.tables.keys()].sort().join(", ") || "none"}.`;
+    if (find(name)?.opaque)
+      return `${name} takes its columns from another table or a query, so only a database can list them. Write it by hand.`;
+    return find(name)
+      ? []
+      : `${name} is no table when ${step.name} starts. The tables are: ${[...chain.tables.keys()].sort().join(", ") || "none"}.`;
   });
   throwProblems("Nothing was frozen", names.length > 0 ? problems : ["Expected the name of a table."]);
   return [...new Set(names.map((name) => find(name) as Table))];
 }
 
 function fitsChain({ tables }: GeneratedMessage, { chain, current }: Plan): boolean {
-  return tables.every(({ name }) => current.tables.get(name)?.columns.every((column) => findColumn(chain.tables.get(name), column.name)));
+  return tables.every(({ name }) =>
+    current.tables.get(name)?.columns.every((column) => findColumn(chain.tables.get(name), column.name)),
+  );
 }
 
 function frozenMessage(message: GeneratedMessage): Frozen {
   const names = [...message.tables.map(({ exportName }) => exportName), message.mappingExport].sort();
-  return { files: filesUnder(FOLDER, message), imports: `import { ${names.join(", ")} } from "./${FOLDER}/${message.module}.js";` };
+  return {
+    files: filesUnder(FOLDER, message),
+    imports: `import { ${names.join(", ")} } from "./${FOLDER}/${message.module}.js";`,
+  };
 }
 
 function frozenTable(model: Model, table: Table, step: Step, library: string): Frozen {
@@ -119,5 +137,8 @@ function declareDependencies(root: string, step: Step, files: Files): void {
   const manifest = manifestOf(step.dir);
   if (libraryOf(root) === "migrator" || manifest.name === undefined) return;
   const all = Object.entries({ ...dependenciesOf(root, files), ...(manifest.dependencies as object) });
-  writeFileSync(join(step.dir, "package.json"), formatManifest({ ...manifest, dependencies: Object.fromEntries(all.sort()) }));
+  writeFileSync(
+    join(step.dir, "package.json"),
+    formatManifest({ ...manifest, dependencies: Object.fromEntries(all.sort()) }),
+  );
 }

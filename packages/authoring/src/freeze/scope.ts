@@ -54,7 +54,10 @@ export class Scope {
     if (known) return known.name;
     const value = source();
     const identifier = this.#identifier(toCamelCase(`${name} ${kind}`), kind);
-    this.#declarations.set(key, { name: identifier, source: `${exported ? "export " : ""}const ${identifier} = ${value};` });
+    this.#declarations.set(key, {
+      name: identifier,
+      source: `${exported ? "export " : ""}const ${identifier} = ${value};`,
+    });
     return identifier;
   }
 
@@ -67,7 +70,9 @@ export class Scope {
     for (const [position, { start, end }] of tokens.entries()) {
       const name = /^"(.*)"$/s.exec(bytes.toString("utf8", start, end))?.[1]?.replaceAll('""', '"');
       const column = table?.columns.find((candidate) => candidate.name === name);
-      const alone = !/^(\.|::|as|collate)$/i.test(tokens[position - 1]?.text ?? "") && !/^[.(]$/.test(tokens[position + 1]?.text ?? "");
+      const alone =
+        !/^(\.|::|as|collate)$/i.test(tokens[position - 1]?.text ?? "") &&
+        !/^[.(]$/.test(tokens[position + 1]?.text ?? "");
       if (!table || !column || !alone) continue;
       source += `${templateText(bytes.toString("utf8", copied, start))}\${${member(object, this.keyOf(table, column.name))}}`;
       copied = end;

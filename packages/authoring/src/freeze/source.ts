@@ -33,12 +33,23 @@ export function freezeSource(model: Model, selection: Selection, heading: string
     const used = tables.some(({ columns }) => columns.some((column) => column.default?.includes(sequence.name)));
     if (!used && !sequences.includes(key)) continue;
     const options = Object.keys(sequence.options).length > 0 ? `, ${literal(sequence.options)}` : "";
-    scope.declare(key, "Sequence", true, () => `${scope.maker(sequence, "sequence")}(${literal(sequence.name)}${options})`);
+    scope.declare(
+      key,
+      "Sequence",
+      true,
+      () => `${scope.maker(sequence, "sequence")}(${literal(sequence.name)}${options})`,
+    );
   }
-  const define = (table: Table): string => `const ${scope.tableName(table)} = ${tableSource(scope, table, all, library)};`;
+  const define = (table: Table): string =>
+    `const ${scope.tableName(table)} = ${tableSource(scope, table, all, library)};`;
   const body = [
-    reexports.toSorted().map((module) => `export * from ${literal(module)};`).join("\n"),
-    ...stubs.map((stub) => `// Only what foreign keys refer to. It is not exported, so it is never applied.\n${define(stub)}`),
+    reexports
+      .toSorted()
+      .map((module) => `export * from ${literal(module)};`)
+      .join("\n"),
+    ...stubs.map(
+      (stub) => `// Only what foreign keys refer to. It is not exported, so it is never applied.\n${define(stub)}`,
+    ),
     ...tables.map((table) => `export ${define(table)}`),
   ];
   return {
@@ -59,7 +70,8 @@ function stubsFor(model: Model, tables: readonly Table[]): Table[] {
       for (const [position, name] of reference.targetColumns.entries()) {
         // A table that the model lacks, such as another product's, has the type of the column that refers to it.
         const known = model.tables.get(key)?.columns.find((column) => column.name === name);
-        const { type, drizzle } = known ?? (table.columns.find((c) => c.name === reference.columns[position]) as Column);
+        const { type, drizzle } =
+          known ?? (table.columns.find((c) => c.name === reference.columns[position]) as Column);
         const hint = known && drizzle && { ...drizzle, closures: [] };
         if (!stub.columns.some((column) => column.name === name)) {
           stub.columns.push({ name, type, notNull: false, drizzle: hint });

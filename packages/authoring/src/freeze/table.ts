@@ -1,4 +1,11 @@
-import { type Constraint, type IndexDefinition, type IndexKey, keyOf, type Policy, type Table } from "../model/model.js";
+import {
+  type Constraint,
+  type IndexDefinition,
+  type IndexKey,
+  keyOf,
+  type Policy,
+  type Table,
+} from "../model/model.js";
 import { keyOrder } from "../model/to-sql.js";
 import { indent, literal, member } from "./code.js";
 import { columnSource } from "./column.js";
@@ -15,9 +22,12 @@ export function tableSource(scope: Scope, table: Table, tables: ReadonlyMap<stri
   ];
   const maker = scope.maker(table, "table");
   const security = table.rowSecurity && table.policies.length === 0 ? ".enableRLS()" : "";
-  if (extras.length === 0) return [`${maker}(${literal(table.name)}, {`, ...columns.map(indent), `})${security}`].join("\n");
+  if (extras.length === 0)
+    return [`${maker}(${literal(table.name)}, {`, ...columns.map(indent), `})${security}`].join("\n");
 
-  const parameter = extras.some((extra) => /(\$\{|[[( ])table[.[]/.test(extra.replace(/"(\\.|[^"\\])*"/g, ""))) ? "table" : "";
+  const parameter = extras.some((extra) => /(\$\{|[[( ])table[.[]/.test(extra.replace(/"(\\.|[^"\\])*"/g, "")))
+    ? "table"
+    : "";
   // Tables that refer to each other have no type unless it is spelled out.
   const refers = table.constraints.some(({ kind }) => kind === "foreign");
   const type = refers ? `: ${scope.use("type PgTableExtraConfigValue")}[]` : "";
@@ -37,7 +47,9 @@ function constraintSource(
 ): string | undefined {
   const name = literal(constraint.name);
   const columnsIn = (owner: Table, names: readonly string[]): string =>
-    names.map((column) => member(owner === table ? "table" : scope.tableName(owner), scope.keyOf(owner, column))).join(", ");
+    names
+      .map((column) => member(owner === table ? "table" : scope.tableName(owner), scope.keyOf(owner, column)))
+      .join(", ");
   switch (constraint.kind) {
     case "primary":
       if (constraint.inline) return undefined;

@@ -15,7 +15,17 @@ interface KitConfig {
   readonly migrations?: { readonly schema?: string; readonly table?: string };
 }
 
-const USUAL_FOLDERS = ["src/db", "src/server/db", "src/lib/db", "src/lib/server/db", "src/database", "lib/db", "db", "src", "."];
+const USUAL_FOLDERS = [
+  "src/db",
+  "src/server/db",
+  "src/lib/db",
+  "src/lib/server/db",
+  "src/database",
+  "lib/db",
+  "db",
+  "src",
+  ".",
+];
 
 /** What drizzle.config says, else a schema in one of the usual places. */
 export function findDrizzleSetup(root: string): DrizzleSetup {
@@ -23,7 +33,9 @@ export function findDrizzleSetup(root: string): DrizzleSetup {
   return {
     ...(schema !== undefined && { schema }),
     ...(casing !== undefined && { casing }),
-    ...((migrations?.schema ?? migrations?.table) && { table: { schema: migrations?.schema, name: migrations?.table } }),
+    ...((migrations?.schema ?? migrations?.table) && {
+      table: { schema: migrations?.schema, name: migrations?.table },
+    }),
   };
 }
 
@@ -42,9 +54,17 @@ function readKitConfig(root: string): KitConfig {
   if (name === undefined) return {};
   if (name.endsWith(".json")) return (readJson(join(root, name)) ?? {}) as KitConfig;
   const nodes = [...walk(parseSource(readText(join(root, name)), name))].map(([node]) => node);
-  const constants = new Map(nodes.filter(({ type }) => type === "VariableDeclarator").map(({ id, init }) => [(id as Syntax).name, init]));
-  const objects = nodes.filter(({ type }) => type === "ObjectExpression").map((node) => writtenValue(node, constants) as KitConfig);
-  return objects.find((object) => "dialect" in object || "out" in object) ?? objects.find((object) => "schema" in object) ?? {};
+  const constants = new Map(
+    nodes.filter(({ type }) => type === "VariableDeclarator").map(({ id, init }) => [(id as Syntax).name, init]),
+  );
+  const objects = nodes
+    .filter(({ type }) => type === "ObjectExpression")
+    .map((node) => writtenValue(node, constants) as KitConfig);
+  return (
+    objects.find((object) => "dialect" in object || "out" in object) ??
+    objects.find((object) => "schema" in object) ??
+    {}
+  );
 }
 
 /** Undefined for whatever is not written out. */
@@ -53,7 +73,9 @@ function writtenValue(node: unknown, constants: ReadonlyMap<unknown, unknown>): 
   if (node.type === "Identifier") return writtenValue(constants.get(node.name), new Map());
   if (node.type.startsWith("TS")) return writtenValue(node.expression, constants);
   if (node.type === "ObjectExpression") {
-    return Object.fromEntries((node.properties as Syntax[]).map((it) => [keyName(it), writtenValue(it.value, constants)]));
+    return Object.fromEntries(
+      (node.properties as Syntax[]).map((it) => [keyName(it), writtenValue(it.value, constants)]),
+    );
   }
   if (node.type !== "ArrayExpression") return constantOf(node);
   const items = (node.elements as unknown[]).map((element) => writtenValue(element, constants));

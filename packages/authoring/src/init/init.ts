@@ -41,11 +41,18 @@ export async function initProject(options: InitOptions = {}): Promise<InitResult
   mkdirSync(root, { recursive: true });
   const { table, ...found } = findDrizzleSetup(root);
   const { fromDrizzle, server, anySchema = false } = options;
-  const chain = fromDrizzle === undefined ? undefined : await importHistory(resolve(root, fromDrizzle), { server, anySchema, table });
+  const chain =
+    fromDrizzle === undefined
+      ? undefined
+      : await importHistory(resolve(root, fromDrizzle), { server, anySchema, table });
   const release = started
     ? readRelease(releaseFile(root))
     : { name: options.name ?? defaultName(root), current: chain?.current ?? 0, minimum: chain?.minimum ?? 0 };
-  const config: Config = { ...found, ...(options.schema && { schema: options.schema }), ...(chain?.unmanaged.length && { unmanaged: chain.unmanaged }) };
+  const config: Config = {
+    ...found,
+    ...(options.schema && { schema: options.schema }),
+    ...(chain?.unmanaged.length && { unmanaged: chain.unmanaged }),
+  };
 
   const wanted = { [CONFIG_FILE]: configSource(config), ".gitignore": "node_modules/\n.migrator/\n.env\n" };
   const own: Files = Object.fromEntries(Object.entries(wanted).filter(([file]) => !existsSync(join(root, file))));
@@ -56,7 +63,10 @@ export async function initProject(options: InitOptions = {}): Promise<InitResult
   const files = [...Object.keys(own), ...Object.keys(steps).map((file) => `migrations/${file}`)];
   formatFiles(root, files);
 
-  const kept = !(CONFIG_FILE in own) && config.unmanaged ? [`Add \`unmanaged: ${literal(config.unmanaged)}\` to ${CONFIG_FILE}: the Drizzle schema leaves those out.`] : [];
+  const kept =
+    !(CONFIG_FILE in own) && config.unmanaged
+      ? [`Add \`unmanaged: ${literal(config.unmanaged)}\` to ${CONFIG_FILE}: the Drizzle schema leaves those out.`]
+      : [];
   return { release, files, warnings: [...(chain?.warnings ?? []), ...kept], notes: nextSteps(root, config, chain) };
 }
 
@@ -65,15 +75,21 @@ function assertRoom(root: string, { fromDrizzle, name, schema }: InitOptions): v
     throw new MigratorError("invalid", message);
   };
   if (name?.trim() === "") refuse("Expected the product's name after --name, found none.");
-  if (schema !== undefined && !schema.includes("*") && !existsSync(resolve(root, schema))) refuse(`Expected the Drizzle schema at ${schema}, found nothing there.`);
+  if (schema !== undefined && !schema.includes("*") && !existsSync(resolve(root, schema)))
+    refuse(`Expected the Drizzle schema at ${schema}, found nothing there.`);
   const folder = join(root, "migrations");
   const entries = existsSync(folder) ? readdirSync(folder).filter((entry) => !/^\.|\.md$/.test(entry)) : [];
   if (entries.includes("release.json")) {
-    if (fromDrizzle !== undefined) refuse("This project has a chain already. To import anew, remove migrations/ first.");
+    if (fromDrizzle !== undefined)
+      refuse("This project has a chain already. To import anew, remove migrations/ first.");
   } else if (entries.includes("meta")) {
-    refuse("migrations/ is drizzle-kit's folder, and the chain needs that name. Rename it to drizzle, then run `migrator init --from-drizzle drizzle`.");
+    refuse(
+      "migrations/ is drizzle-kit's folder, and the chain needs that name. Rename it to drizzle, then run `migrator init --from-drizzle drizzle`.",
+    );
   } else if (entries.length > 0) {
-    refuse(`Expected migrations/ to be empty, found ${entries.slice(0, 3).join(", ")}. Move it away; or, if it is a chain that has lost its release.json, run \`migrator sync\`.`);
+    refuse(
+      `Expected migrations/ to be empty, found ${entries.slice(0, 3).join(", ")}. Move it away; or, if it is a chain that has lost its release.json, run \`migrator sync\`.`,
+    );
   }
 }
 
@@ -82,7 +98,9 @@ function configSource({ schema, casing, unmanaged }: Config): string {
     "// The app's Drizzle schema: files, folders or globs. `new` and `check` compare the chain with it.",
     schema === undefined ? '// schema: "src/schema.ts",' : `schema: ${literal(schema)},`,
     ...(casing ? [`casing: ${literal(casing)},`] : []),
-    ...(unmanaged ? ["// Made by migrations, and left out of the schema on purpose.", `unmanaged: ${literal(unmanaged)},`] : []),
+    ...(unmanaged
+      ? ["// Made by migrations, and left out of the schema on purpose.", `unmanaged: ${literal(unmanaged)},`]
+      : []),
     "// With no database given, use a Postgres under .migrator/. Never when NODE_ENV is production.",
     "embedded: true,",
   ];
@@ -90,11 +108,21 @@ function configSource({ schema, casing, unmanaged }: Config): string {
 }
 
 function nextSteps(root: string, config: Config, chain: ImportedChain | undefined): string[] {
-  const missing = ["vitest@4", EMBEDDED_PACKAGE].filter((name) => !installedPackage(root, name.split("@")[0] as string));
+  const missing = ["vitest@4", EMBEDDED_PACKAGE].filter(
+    (name) => !installedPackage(root, name.split("@")[0] as string),
+  );
   return [
-    ...(config.schema === undefined ? [`No Drizzle schema was found. Once there is one, name it in ${CONFIG_FILE}.`] : []),
-    ...(missing.length > 0 ? [`For the migrations' tests and a local database, add these to devDependencies: ${missing.join(" ")}`] : []),
-    ...(chain?.namesPublic ? ['The SQL names the schema "public", so it refuses any other --schema. Import with --any-schema to take that name out.'] : []),
+    ...(config.schema === undefined
+      ? [`No Drizzle schema was found. Once there is one, name it in ${CONFIG_FILE}.`]
+      : []),
+    ...(missing.length > 0
+      ? [`For the migrations' tests and a local database, add these to devDependencies: ${missing.join(" ")}`]
+      : []),
+    ...(chain?.namesPublic
+      ? [
+          'The SQL names the schema "public", so it refuses any other --schema. Import with --any-schema to take that name out.',
+        ]
+      : []),
     chain
       ? "Next: `migrator check`, then `migrator baseline` once on each existing database. From then on, `migrator migrate`."
       : 'Next: `migrator new "first tables"`, then `migrator migrate`.',

@@ -63,7 +63,10 @@ function plainBuilder(type: string): Builder | undefined {
     case "timestamp":
       return { name, options: { precision: first, withTimezone: base.endsWith("tz") || undefined } };
     case "interval":
-      return { name, options: { fields: /^interval ([a-z ]*[a-z])/i.exec(type)?.[1]?.toLowerCase(), precision: second } };
+      return {
+        name,
+        options: { fields: /^interval ([a-z ]*[a-z])/i.exec(type)?.[1]?.toLowerCase(), precision: second },
+      };
     case "bit":
     case "vector":
     case "halfvec":

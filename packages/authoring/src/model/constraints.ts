@@ -51,7 +51,9 @@ export function columnsOf(constraint: Constraint): string[] {
 }
 
 export function isUniqueKey(constraint: Constraint): boolean {
-  return constraint.kind === "index" ? constraint.unique : constraint.kind === "primary" || constraint.kind === "unique";
+  return constraint.kind === "index"
+    ? constraint.unique
+    : constraint.kind === "primary" || constraint.kind === "unique";
 }
 
 /** Follows a renamed column through everything in its table. Without names, it follows the table's own rename. */

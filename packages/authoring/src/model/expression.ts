@@ -112,7 +112,8 @@ function constantKey(text: string): string {
 }
 
 function timesKey(text: string): string {
-  return text.replace(/(\d{4}-\d\d-\d\d)[T ]([\d:]{8})(?:\.0+\b|\.0+(?=Z))?([.\d]*)(?:Z|\+00\b)?/g, (_, day, time, rest) =>
-    `${time}${rest}` === "00:00:00" ? day : `${day} ${time}${rest}`,
+  return text.replace(
+    /(\d{4}-\d\d-\d\d)[T ]([\d:]{8})(?:\.0+\b|\.0+(?=Z))?([.\d]*)(?:Z|\+00\b)?/g,
+    (_, day, time, rest) => (`${time}${rest}` === "00:00:00" ? day : `${day} ${time}${rest}`),
   );
 }

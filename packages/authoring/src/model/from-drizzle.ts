@@ -1,7 +1,13 @@
 import { quoteIdentifier } from "@migrator/registry/internal/sql";
 import { describeSchema } from "@migrator/schema/internal/describe/schema";
 import { tableName } from "@migrator/schema/internal/describe/table";
-import type { ColumnModel, ConstraintModel, IndexModel, QualifiedName, TableModel } from "@migrator/schema/internal/model";
+import type {
+  ColumnModel,
+  ConstraintModel,
+  IndexModel,
+  QualifiedName,
+  TableModel,
+} from "@migrator/schema/internal/model";
 import { fitName } from "@migrator/schema/internal/names";
 import type { Casing, SchemaSource } from "@migrator/schema/internal/operations";
 import { getTableColumns, is } from "drizzle-orm";

@@ -17,7 +17,9 @@ export function alterColumn(table: Named, column: Column, action: string): strin
 
 /** Its columns, keys and checks. Indexes and foreign keys follow once every table exists. */
 export function createTable(table: Table): string {
-  const own = table.constraints.filter((constraint) => constraint.kind !== "index").filter(({ kind }) => kind !== "foreign");
+  const own = table.constraints
+    .filter((constraint) => constraint.kind !== "index")
+    .filter(({ kind }) => kind !== "foreign");
   const lines = [...table.columns.map((column) => columnSql(table, column)), ...own.map(constraintSql)];
   return `CREATE TABLE ${sqlName(table)} (\n${lines.map((line) => `  ${line}`).join(",\n")}\n)`;
 }
@@ -67,7 +69,12 @@ function constraintSql(constraint: Exclude<Constraint, { kind: "index" }>): stri
     case "primary":
       return words(!constraint.inline && start, "PRIMARY KEY", columnList(constraint.columns));
     case "unique":
-      return words(start, "UNIQUE", constraint.nullsNotDistinct && "NULLS NOT DISTINCT", columnList(constraint.columns));
+      return words(
+        start,
+        "UNIQUE",
+        constraint.nullsNotDistinct && "NULLS NOT DISTINCT",
+        columnList(constraint.columns),
+      );
     case "foreign":
       return words(
         `${start} FOREIGN KEY ${columnList(constraint.columns)}`,
@@ -90,7 +97,9 @@ export function createView(view: View): string {
 }
 
 export function createPolicy(table: Named, { name, permissive, command, roles, using, withCheck }: Policy): string {
-  const spelled = roles.map((role) => (/^(public|current_role|(current|session)_user)$/.test(role) ? role : quoteIdentifier(role)));
+  const spelled = roles.map((role) =>
+    /^(public|current_role|(current|session)_user)$/.test(role) ? role : quoteIdentifier(role),
+  );
   return words(
     `CREATE POLICY ${quoteIdentifier(name)} ON ${sqlName(table)}`,
     !permissive && "AS RESTRICTIVE",

@@ -7,8 +7,8 @@ import { chainSchema } from "../chain/schema.js";
 import { freezeSource } from "../freeze/source.js";
 import { currentMessages } from "../messages.js";
 import { type Files, formatFiles, libraryOf, openProject, writeFolder } from "../workspace.js";
-import { packageFile } from "./package-file.js";
 import { folderName } from "./names.js";
+import { packageFile } from "./package-file.js";
 import { assertSafe, emptyPlan, type Plan, planStep, renameHints, tablesBefore, unfilledColumns } from "./plan.js";
 import { sqlStep } from "./sql-step.js";
 import { testFile } from "./test-file.js";
@@ -40,7 +40,10 @@ export interface NewResult {
 export async function newMigration(options: NewOptions): Promise<NewResult> {
   const summary = options.summary.trim();
   if (summary === "") {
-    throw new MigratorError("invalid", 'Expected a summary, as in `migrator new "add order notes"` or DESCRIPTION="add order notes".');
+    throw new MigratorError(
+      "invalid",
+      'Expected a summary, as in `migrator new "add order notes"` or DESCRIPTION="add order notes".',
+    );
   }
   const project = await openProject(options.project ?? ".");
   const { root, first, steps } = project;
@@ -57,9 +60,11 @@ export async function newMigration(options: NewOptions): Promise<NewResult> {
   const sql = options.sql || minSeq !== undefined;
   const step = sql ? { files: sqlStep(plan, summary, minSeq), exports: [] } : typescriptStep(plan, subject);
   // SQL needs no install. Only in this workspace is every step a package with a test.
-  const tests = sql && subject.library === "migrator" ? {} : testFiles(plan, subject, step.exports, minSeq === undefined);
+  const tests =
+    sql && subject.library === "migrator" ? {} : testFiles(plan, subject, step.exports, minSeq === undefined);
   const sources = { ...step.files, ...tests };
-  const files = "migration.test.ts" in tests ? { ...sources, "package.json": packageFile(root, name, summary, sources) } : sources;
+  const files =
+    "migration.test.ts" in tests ? { ...sources, "package.json": packageFile(root, name, summary, sources) } : sources;
   writeFolder(join(root, "migrations", name), files);
   formatFiles(root, [join("migrations", name)]);
   return {
@@ -71,10 +76,16 @@ export async function newMigration(options: NewOptions): Promise<NewResult> {
   };
 }
 
-function testFiles(plan: Plan, { from, library, messages }: StepSubject, after: readonly string[], compatible: boolean): Files {
+function testFiles(
+  plan: Plan,
+  { from, library, messages }: StepSubject,
+  after: readonly string[],
+  compatible: boolean,
+): Files {
   const tables = compatible ? tablesBefore(plan) : [];
   const heading = `Frozen: the tables as release ${from} uses them.`;
-  const before = tables.length > 0 ? { file: freezeSource(plan.chain, { tables }, heading, library), tables } : undefined;
+  const before =
+    tables.length > 0 ? { file: freezeSource(plan.chain, { tables }, heading, library), tables } : undefined;
   const messageTables = messages.flatMap((message) => message.tables.map(({ name }) => name));
   return {
     ...(before && { "before.ts": before.file.source }),
@@ -86,8 +97,14 @@ function unfilledHints(plan: Plan, { messages }: StepSubject, sql: boolean): str
   return messages.flatMap((message) => {
     const [root = [], ...children] = unfilledColumns(plan, message);
     return [
-      ...(sql && root.length > 0 ? [`SQL cannot fill ${root.join(", ")} from ${message.type}. A TypeScript step does that with \`promote\`.`] : []),
-      ...(children.flat().length > 0 ? [`The step does not fill the child tables of ${message.type} for rows that exist. Write those messages again with a store.`] : []),
+      ...(sql && root.length > 0
+        ? [`SQL cannot fill ${root.join(", ")} from ${message.type}. A TypeScript step does that with \`promote\`.`]
+        : []),
+      ...(children.flat().length > 0
+        ? [
+            `The step does not fill the child tables of ${message.type} for rows that exist. Write those messages again with a store.`,
+          ]
+        : []),
     ];
   });
 }

@@ -23,7 +23,9 @@ export function dependenciesOf(root: string, sources: Files): Record<string, str
   const versions: Record<string, string> = Object.assign({}, devDependencies, dependencies);
   const names = Object.entries(sources)
     .filter(([file]) => file.endsWith(".ts") && !file.endsWith(".test.ts"))
-    .flatMap(([, source]) => [...source.matchAll(/ from "((?:@[\w-]+\/)?[\w-]+)[\w/-]*";$/gm)].map(([, name = ""]) => name));
+    .flatMap(([, source]) =>
+      [...source.matchAll(/ from "((?:@[\w-]+\/)?[\w-]+)[\w/-]*";$/gm)].map(([, name = ""]) => name),
+    );
   return Object.fromEntries(
     names.sort().flatMap((name) => {
       const version = name.startsWith("@migrator/") ? "workspace:*" : versions[name];

@@ -5,9 +5,9 @@ import type { Project } from "@migrator/runner/internal/project/project";
 import type { Change } from "../changes/change.js";
 import { findChanges } from "../changes/find.js";
 import { columnsOf, findSame } from "../model/constraints.js";
-import { isSameType } from "../model/types.js";
 import { readDrizzle } from "../model/from-drizzle.js";
 import { emptyModel, findColumn, keyOf, type Model, type Table } from "../model/model.js";
+import { isSameType } from "../model/types.js";
 
 /** What the next step has to do. */
 export interface Plan {
@@ -64,7 +64,10 @@ export function borrowNames(table: Table, current: Model): Table {
   const columns = table.columns.map((column) => {
     const same = findColumn(known, column.name);
     if (column.drizzle || !same?.drizzle) return column;
-    return { ...column, drizzle: isSameType(column.type, same.type) ? same.drizzle : { key: same.drizzle.key, closures: [] } };
+    return {
+      ...column,
+      drizzle: isSameType(column.type, same.type) ? same.drizzle : { key: same.drizzle.key, closures: [] },
+    };
   });
   return { ...table, columns, exportName: table.exportName ?? known?.exportName };
 }
@@ -81,7 +84,9 @@ export function renameHints({ changes }: Plan): string[] {
     const start = retires === table ? "adds table " : `adds column ${table}.`;
     const added = changes.find(({ description }) => description.startsWith(start));
     if (retires === undefined || added === undefined) return [];
-    return [`This step retires ${retires} and ${added.description}. If one replaces the other, add a backfill: no data is copied.`];
+    return [
+      `This step retires ${retires} and ${added.description}. If one replaces the other, add a backfill: no data is copied.`,
+    ];
   });
 }
 
@@ -89,6 +94,8 @@ export function renameHints({ changes }: Plan): string[] {
 export function unfilledColumns({ chain, current }: Plan, { tables }: GeneratedMessage): string[][] {
   if (!chain.tables.has(tables[0]?.name ?? "")) return [];
   return tables.map(({ name }) =>
-    (current.tables.get(name)?.columns ?? []).flatMap((column) => (findColumn(chain.tables.get(name), column.name) ? [] : column.name)),
+    (current.tables.get(name)?.columns ?? []).flatMap((column) =>
+      findColumn(chain.tables.get(name), column.name) ? [] : column.name,
+    ),
   );
 }

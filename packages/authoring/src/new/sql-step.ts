@@ -19,7 +19,9 @@ export function sqlStep({ changes, chain, current }: Plan, summary: string, minS
     ...changes.flatMap(({ retires }) => (retires === undefined ? [] : [`retires ${directiveName(retires)}`])),
   ];
   // A summary that starts with "migrator:" must not read as a directive.
-  const heading = [`-- Summary: ${commentText(summary)}`, ...directives.map((line) => `-- migrator: ${line}`)].join("\n");
+  const heading = [`-- Summary: ${commentText(summary)}`, ...directives.map((line) => `-- migrator: ${line}`)].join(
+    "\n",
+  );
   const body = statements.map((text) => `${concurrent ? text.replace(CREATE_INDEX, "$& CONCURRENTLY") : text};`);
 
   const created = [...current.tables].filter(([key]) => !chain.tables.has(key));

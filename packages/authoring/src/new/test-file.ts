@@ -1,5 +1,5 @@
-import { builderOf } from "../freeze/column.js";
 import { indent, literal, property } from "../freeze/code.js";
+import { builderOf } from "../freeze/column.js";
 import type { FrozenFile } from "../freeze/source.js";
 import { columnsOf } from "../model/constraints.js";
 import { type Column, findColumn, keyOf, type Model, type Table } from "../model/model.js";
@@ -38,18 +38,24 @@ function previousReleaseTest({ chain, messageTables }: TestSubject, file: Frozen
   const insert = `await step.db.insert(${name}).values(row);`;
   const read = `await step.db.select().from(${name})`;
   return testSource(`the previous release's queries still work on ${keyOf(table)}`, [
-    ...(row === undefined ? ["// Insert rows here that matter to this step. `verify` makes its own."] : [`const row = ${row};`, insert]),
+    ...(row === undefined
+      ? ["// Insert rows here that matter to this step. `verify` makes its own."]
+      : [`const row = ${row};`, insert]),
     `const rows = ${read};`,
     "",
     "await step.migrate();",
     "",
     `expect(${read}).toEqual(rows);`,
-    ...(row === undefined || isReferredTo(chain, table) ? [] : [`await step.db.delete(${name});`, insert, `expect(${read}).toHaveLength(1);`]),
+    ...(row === undefined || isReferredTo(chain, table)
+      ? []
+      : [`await step.db.delete(${name});`, insert, `expect(${read}).toHaveLength(1);`]),
   ]);
 }
 
 function newReleaseTest(tables: readonly string[]): string {
-  const reads = tables.map((name) => `await expect(step.db.select().from(after.${name})).resolves.toBeInstanceOf(Array);`);
+  const reads = tables.map(
+    (name) => `await expect(step.db.select().from(after.${name})).resolves.toBeInstanceOf(Array);`,
+  );
   return testSource("the new release can read every column", ["await step.migrate();", ...reads]);
 }
 
@@ -71,8 +77,11 @@ function sampleRow(chain: Model, file: FrozenFile, table: Table): string | undef
     const column = findColumn(table, name);
     return column !== undefined && (column.notNull || column.default !== undefined);
   };
-  if (table.constraints.some((it) => it.kind === "check" || (it.kind === "foreign" && columnsOf(it).some(isSet)))) return undefined;
-  const entries = table.columns.filter(isRequired).map((column) => [file.keyOf(table, column.name), sampleValue(chain, column)] as const);
+  if (table.constraints.some((it) => it.kind === "check" || (it.kind === "foreign" && columnsOf(it).some(isSet))))
+    return undefined;
+  const entries = table.columns
+    .filter(isRequired)
+    .map((column) => [file.keyOf(table, column.name), sampleValue(chain, column)] as const);
   if (entries.some(([, value]) => value === undefined)) return undefined;
   return entries.length === 0 ? "{}" : `{ ${entries.map(([key, value]) => `${property(key)}: ${value}`).join(", ")} }`;
 }

@@ -35,11 +35,19 @@ export function typescriptStep(plan: Plan, subject: StepSubject): { files: Files
       "after.ts": after.source,
       ...Object.assign({}, ...messages.map((message) => filesUnder("after", message))),
     },
-    exports: [...tables.map(after.tableName), ...messages.flatMap((it) => it.tables.map(({ exportName }) => exportName))],
+    exports: [
+      ...tables.map(after.tableName),
+      ...messages.flatMap((it) => it.tables.map(({ exportName }) => exportName)),
+    ],
   };
 }
 
-function migrationSource(plan: Plan, subject: StepSubject, messages: readonly GeneratedMessage[], applies: boolean): string {
+function migrationSource(
+  plan: Plan,
+  subject: StepSubject,
+  messages: readonly GeneratedMessage[],
+  applies: boolean,
+): string {
   const { summary, library } = subject;
   const retires = plan.changes.flatMap((change) => change.retires ?? []);
   const backfills = messages.flatMap((message) => backfillSource(plan, message));
@@ -52,15 +60,35 @@ function migrationSource(plan: Plan, subject: StepSubject, messages: readonly Ge
     ...(retires.length > 0 ? [list("retires: [", retires.map(literal), "],", "  ")] : []),
     ...upSource(plan, applies),
     ...(backfills.length > 0 ? [list("backfill: [", backfills, "],", "  ")] : []),
-    ...(messages.length > 0 ? [list("messages: [", messages.map((it) => `after.${it.mappingExport}`), "],", "  ")] : []),
+    ...(messages.length > 0
+      ? [
+          list(
+            "messages: [",
+            messages.map((it) => `after.${it.mappingExport}`),
+            "],",
+            "  ",
+          ),
+        ]
+      : []),
   ];
-  const lines = [...imports, "", `/** ${commentText(summary)} */`, "export default defineMigration({", ...options.map(indent), "});"];
+  const lines = [
+    ...imports,
+    "",
+    `/** ${commentText(summary)} */`,
+    "export default defineMigration({",
+    ...options.map(indent),
+    "});",
+  ];
   return `${lines.join("\n")}\n`;
 }
 
 function upSource({ changes }: Plan, applies: boolean): string[] {
   if (changes.length === 0) {
-    return ["async up() {", "  // Take { db, query, schema } from the argument. All three work in the step's transaction.", "},"];
+    return [
+      "async up() {",
+      "  // Take { db, query, schema } from the argument. All three work in the step's transaction.",
+      "},",
+    ];
   }
   const queries = (late: boolean): string[] =>
     changes

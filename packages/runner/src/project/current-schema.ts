@@ -44,10 +44,17 @@ async function schemaFiles(root: string, path: string): Promise<string[]> {
   const full = resolve(root, path);
   const entry = statSync(full, { throwIfNoEntry: false });
   if (entry?.isFile()) return [full];
-  const found = await glob(entry ? "**" : path, { cwd: entry ? full : root, absolute: true, ignore: "**/node_modules" });
+  const found = await glob(entry ? "**" : path, {
+    cwd: entry ? full : root,
+    absolute: true,
+    ignore: "**/node_modules",
+  });
   const files = found.filter((file) => SOURCE.test(file) && !NOT_SCHEMA.test(file)).sort();
   if (files.length > 0) return files;
-  throw new MigratorError("invalid", `${CONFIG_FILE}: expected the current schema at ${path}, found no source file there.`);
+  throw new MigratorError(
+    "invalid",
+    `${CONFIG_FILE}: expected the current schema at ${path}, found no source file there.`,
+  );
 }
 
 // `is` throws on an object without a prototype, which a re-exported module namespace is.
