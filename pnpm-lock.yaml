@@ -292,6 +292,9 @@ importers:
         specifier: ^8.23.1
         version: 8.23.1
     devDependencies:
+      '@migrator/runner':
+        specifier: workspace:*
+        version: link:../runner
       '@migrator/testing':
         specifier: workspace:*
         version: link:../testing

@@ -6,6 +6,7 @@ import { confirmBreaks } from "./breaks/confirm.js";
 import { findBreaks } from "./breaks/find.js";
 import { explainBreaks, unexcused } from "./breaks/judge.js";
 import type { Catalog } from "./catalog.js";
+import { readCatalog } from "./read.js";
 import { isPlainlyAdditive } from "./watch/additive.js";
 import { pinPast, prepareWatch, readChanges } from "./watch/changes.js";
 import { plannedChange } from "./watch/planned.js";
@@ -43,15 +44,22 @@ export interface Guard {
   committed(): void;
   /** Throws if a statement that cannot be rolled back, such as a concurrent unique index build, would be a break. */
   checkPlanned(statement: Statement): Promise<void>;
-  /** Such a statement has run. */
+  /** Such a statement has run. Throws if it was a procedure, and has made a break. */
   ranOutsideTransaction(): Promise<void>;
 }
+
+const STOPPED = "The guard stopped a change that would break a release which the database still supports:";
+const TOO_LATE =
+  "A statement that commits by itself has broken a release which the database still supports. " +
+  "It could not be rolled back, so undo or declare it:";
 
 export function createGuard(session: Session): Guard {
   let step: GuardedStep;
   let memory: StepMemory;
   let uncommitted: StepMemory;
   let watching: boolean;
+  /** The schema before a procedure that commits by itself, whose work can only be judged afterwards. */
+  let beforeProcedure: Catalog | undefined;
   /** Unknown again after any step that could have made one. */
   let eventTriggers: boolean | undefined;
 
@@ -61,7 +69,7 @@ export function createGuard(session: Session): Guard {
     return eventTriggers;
   }
 
-  async function refusal(before: Catalog, after: Catalog): Promise<MigratorError | undefined> {
+  async function refusal(before: Catalog, after: Catalog, heading = STOPPED): Promise<MigratorError | undefined> {
     if (step.minSeq > step.from) return undefined;
     const found = findBreaks(asOlderReleasesKnowIt(before, memory), after);
     const breaks = await confirmBreaks(session, unexcused(found, { ...step, retirements: new Map() }));
@@ -69,7 +77,6 @@ export function createGuard(session: Session): Guard {
     const declarations = { ...step, retirements: await step.retirements() };
     const left = unexcused(breaks, declarations);
     if (left.length === 0) return undefined;
-    const heading = "The guard stopped a change that would break a release which the database still supports:";
     return new MigratorError("failed", `${heading}\n${explainBreaks(left, declarations)}`);
   }
 
@@ -97,6 +104,8 @@ export function createGuard(session: Session): Guard {
       memory = uncommitted;
     },
     async checkPlanned(statement) {
+      const isProcedure = "DoStmt" in statement.node || "CallStmt" in statement.node;
+      beforeProcedure = isProcedure ? await readCatalog(session) : undefined;
       const plan = plannedChange(statement);
       if (!plan) return;
       await withTransaction(session, async () => {
@@ -105,7 +114,10 @@ export function createGuard(session: Session): Guard {
         if (error) throw error;
       });
     },
-    ranOutsideTransaction: async () => {},
+    async ranOutsideTransaction() {
+      const error = beforeProcedure && (await refusal(beforeProcedure, await readCatalog(session), TOO_LATE));
+      if (error) throw error;
+    },
   };
 }
 

@@ -12,7 +12,10 @@ export interface Declarations {
 }
 
 /** The lowest minimum with which a break is accepted: the first release that it does not hurt. */
-export function minimumFor(found: Break, { from, allow, retirements }: Omit<Declarations, "minSeq">): number {
+export function minimumFor(
+  found: Pick<Break, "object" | "aliases" | "retiredWith">,
+  { from, allow, retirements }: Omit<Declarations, "minSeq">,
+): number {
   if ([found.object, ...found.aliases].some((name) => Object.hasOwn(allow, name))) return 0;
   return Math.min(from + 1, ...found.retiredWith.flatMap((name) => retirements.get(name) ?? []));
 }
