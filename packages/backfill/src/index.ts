@@ -1,4 +1,5 @@
 export { promote } from "./forms/promote.js";
+export { promoteChildRows } from "./forms/promote-child-rows.js";
 export { transformMessages } from "./forms/transform-messages.js";
 export { transformRows } from "./forms/transform-rows.js";
 export type { Backfill, BackfillSettings } from "./job.js";

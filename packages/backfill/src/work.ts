@@ -1,4 +1,5 @@
 import type { Session } from "@migrator/postgres/internal/database";
+import { withSavepoint } from "@migrator/postgres/internal/transaction";
 import type { Selection } from "./keys.js";
 import type { OnBadRecord } from "./quarantine.js";
 import type { Column, Table } from "./table.js";
@@ -48,6 +49,16 @@ export function sum(a: Outcome, b: Outcome): Outcome {
     setAside: a.setAside + b.setAside,
     bytes: a.bytes + b.bytes,
   };
+}
+
+/** Applies the work, or undoes it and throws, leaving the transaction usable. */
+export function attempt(work: Work, scope: Scope, rows: Selection, count: number): Promise<Outcome> {
+  return withSavepoint(scope.session, async () => {
+    const outcome = await work.apply(scope, rows, count);
+    // At COMMIT it would be too late to find the row that breaks a deferred constraint.
+    if (outcome.rowsWritten > 0) await scope.session.query("SET CONSTRAINTS ALL IMMEDIATE");
+    return outcome;
+  });
 }
 
 /** The most that a chunk of several rows may bring into memory. */

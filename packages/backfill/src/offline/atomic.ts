@@ -1,11 +1,10 @@
-import { withSavepoint } from "@migrator/postgres/internal/transaction";
 import { callsForSplit, isRowError, rejectRows, split } from "../failures.js";
 import { amongKeys, anyOf, EVERY_ROW, inRange, type Key, keyColumns, keyText, type Selection } from "../keys.js";
 import { firstPace, nextPace } from "../online/pacer.js";
 import { inTransaction, patiently, type Run, report } from "../run.js";
 import { removeChunks } from "../state/chunks.js";
 import { beginPass, finishPass, lockPass, type Pass, uncutRange } from "../state/pass.js";
-import { NOTHING, type Outcome, type Scope, sum, type Work } from "../work.js";
+import { attempt, NOTHING, type Outcome, type Scope, sum, type Work } from "../work.js";
 import { applyInBulk } from "./bulk.js";
 
 /** The rows that are left, and where to tell of progress on them. */
@@ -79,7 +78,7 @@ async function applyInBatches({ work, scope, rows, onProgress }: Sweep): Promise
 
 async function applyToKeys(work: Work, scope: Scope, keys: readonly Key[]): Promise<Outcome> {
   try {
-    return await withSavepoint(scope.session, () => work.apply(scope, amongKeys(work.table, keys), keys.length));
+    return await attempt(work, scope, amongKeys(work.table, keys), keys.length);
   } catch (error) {
     if (keys.length === 1 && isRowError(error)) return rejectRows(scope, work, [{ key: keys[0] as Key, error }]);
     if (keys.length === 1 || !callsForSplit(error)) throw error;

@@ -62,7 +62,7 @@ async function stageAndWrite(sweep: Sweep, bulk: Bulk, pages: number, log: Logge
     log.info(`Rewriting ${table.name} and its indexes.`);
     await rewriteTable(session, table, bulk.columns, staging);
   }
-  await session.query(`DROP TABLE ${staging}`);
+  await session.query(`SET CONSTRAINTS ALL IMMEDIATE; DROP TABLE ${staging}`);
   return swept;
 }
 

@@ -1,12 +1,11 @@
 import type { Session } from "@migrator/postgres/internal/database";
 import { isLockConflict } from "@migrator/postgres/internal/retry";
-import { withSavepoint } from "@migrator/postgres/internal/transaction";
 import { MigratorError } from "@migrator/registry";
 import { callsForSplit, isRowError, rejectRows, rowFailure, split } from "../failures.js";
 import { amongKeys, describeKey, inRange, type Key, keysIn } from "../keys.js";
 import { inTransaction, type Run } from "../run.js";
 import { type Chunk, claimChunk, completeChunk, postponeChunk, replaceChunk } from "../state/chunks.js";
-import { NOTHING, type Outcome, type Scope } from "../work.js";
+import { attempt, NOTHING, type Outcome, type Scope } from "../work.js";
 import type { Sample } from "./pacer.js";
 
 /** A chunk of one row holds no other row while it waits, so it can afford to queue for a busy one. */
@@ -24,10 +23,11 @@ export async function workOnChunk(run: Run, session: Session, settings: string[]
   return inTransaction(run, session, [...settings, lockTable], async () => {
     const chunk = await claimChunk(session, sql, work.serial);
     if (!chunk) return undefined;
+    if (chunk.rows === 1) await session.query(`SET LOCAL lock_timeout = ${SINGLE_ROW_WAIT_MS}`);
     const startedAt = performance.now();
     let outcome: Outcome;
     try {
-      outcome = await withSavepoint(session, () => apply(run, scope, chunk));
+      outcome = await attempt(work, scope, inRange(work.table, chunk), chunk.rows);
     } catch (error) {
       if (!callsForSplit(error)) throw error;
       await narrow(run, scope, chunk, error);
@@ -37,14 +37,6 @@ export async function workOnChunk(run: Run, session: Session, settings: string[]
     await completeChunk(session, sql, chunk, outcome);
     return { rows: chunk.rows, bytes: outcome.bytes, ms };
   });
-}
-
-async function apply({ work }: Run, scope: Scope, chunk: Chunk): Promise<Outcome> {
-  if (chunk.rows === 1) await scope.session.query(`SET LOCAL lock_timeout = ${SINGLE_ROW_WAIT_MS}`);
-  const outcome = await work.apply(scope, inRange(work.table, chunk), chunk.rows);
-  // At COMMIT it would be too late to find the row that breaks a deferred constraint.
-  if (outcome.rowsWritten > 0) await scope.session.query("SET CONSTRAINTS ALL IMMEDIATE");
-  return outcome;
 }
 
 /** Splits a chunk that failed, so that the other rows get done and the one at fault is left alone. */

@@ -27,6 +27,9 @@ export interface Change {
   readonly cleaned: number;
 }
 
+/** As `columns`: the row stays as it is, and is locked for `afterWrite`. */
+export const LOCK_ONLY: readonly Column[] = [];
+
 export const DELETION: Change = { columns: undefined, cells: [], cleaned: 0 };
 
 /** The version of a row that was read. */

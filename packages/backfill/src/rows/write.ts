@@ -1,7 +1,7 @@
 import type { Session } from "@migrator/postgres/internal/database";
 import { type Column, differs, type Table } from "../table.js";
 import { addressArray, cellArray, cellArrayType, OID, unsignedArray, XID } from "./arrays.js";
-import type { Change, Edit } from "./rule.js";
+import { type Change, type Edit, LOCK_ONLY } from "./rule.js";
 
 export interface Writing<Made extends Change> {
   readonly written: Edit<Made>[];
@@ -108,17 +108,17 @@ function toBatch(table: Table, columns: readonly Column[], edits: readonly Edit[
 }
 
 /** Returns the edits that were not written, and whether that is because the row had those values already. */
-function writeSql(
-  table: Table,
-  columns: Change["columns"],
-  { relation, match, changed }: Batch,
-  count: number,
-): string {
-  const write = columns
-    ? `UPDATE ${table.sql} t SET ${columns.map(({ sql }, index) => `${sql} = v.c${index}`)} FROM ${relation}`
-    : `DELETE FROM ${table.sql} t USING ${relation}`;
+function writeSql(table: Table, columns: Change["columns"], batch: Batch, count: number): string {
+  const { relation, match, changed } = batch;
   return `
-    WITH written AS (${write} WHERE ${match} AND ${changed} RETURNING v.n)
+    WITH written AS (${changeSql(table, columns, batch)})
     SELECT n, EXISTS (SELECT FROM ${table.sql} t WHERE ${match} AND NOT ${changed}) AS same FROM ${relation}
     WHERE (SELECT count(*) FROM written) < ${count} AND n NOT IN (SELECT n FROM written)`;
+}
+
+function changeSql(table: Table, columns: Change["columns"], { relation, match, changed }: Batch): string {
+  if (!columns) return `DELETE FROM ${table.sql} t USING ${relation} WHERE ${match} RETURNING v.n`;
+  if (columns === LOCK_ONLY) return `SELECT v.n FROM ${table.sql} t, ${relation} WHERE ${match} FOR NO KEY UPDATE OF t`;
+  const assignments = columns.map(({ sql }, index) => `${sql} = v.c${index}`);
+  return `UPDATE ${table.sql} t SET ${assignments} FROM ${relation} WHERE ${match} AND ${changed} RETURNING v.n`;
 }

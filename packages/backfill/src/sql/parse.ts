@@ -40,7 +40,11 @@ const EXAMPLE = "UPDATE orders SET total_cents = total * 100 WHERE :chunk";
 
 export async function parseUpdate(text: string, file: string): Promise<Update> {
   const bytes = Buffer.from(text);
-  const marks = chunkMarks(text.trim() === "" ? [] : await tokenize(text));
+  const marks = await tokenize(text).then(chunkMarks, async (error: unknown) => {
+    // The scanner gives no position for an unterminated string or comment. The parser does.
+    await parseSql(text.replace(/(?<!:):chunk\b/gi, STAND_IN), file);
+    throw error;
+  });
   for (const start of marks) bytes.write(STAND_IN, start);
   const statements = await parseSql(bytes.toString(), file);
   const refuse = (line: number, expected: string, found: string): MigratorError =>

@@ -8,12 +8,13 @@ export interface Token {
   readonly depth: number;
 }
 
-/** Postgres's own tokens, without comments. Text that it cannot scan has none, and is left for the parser to report. */
+/** Postgres's own tokens, without comments. */
 export async function tokenize(sql: string): Promise<Token[]> {
+  if (sql.trim() === "") return [];
   const { scan } = await import("libpg-query");
   // The scanner's output breaks on rare control characters. A space takes the same one byte.
   // biome-ignore lint/suspicious/noControlCharactersInRegex: they are what is being replaced
-  const scanned = await scan(sql.replace(/[\x00-\x08\x0b\x0c\x0e-\x1f]/g, " ")).catch(() => ({ tokens: [] }));
+  const scanned = await scan(sql.replace(/[\x00-\x08\x0b\x0c\x0e-\x1f]/g, " "));
   let depth = 0;
   return scanned.tokens
     .filter(({ tokenName }) => !tokenName.endsWith("_COMMENT"))
