@@ -10,7 +10,7 @@ export function columnSource(scope: Scope, table: Table, column: Column, library
   const inlineKey = table.constraints.some(
     (key) => key.kind === "primary" && key.inline && key.columns[0] === column.name,
   );
-  const implied = inlineKey || column.identity !== undefined || /^(small)?serial$/.test(column.type);
+  const implied = inlineKey || column.identity !== undefined || integerUnder(column.type) !== undefined;
   const calls = [
     typeSource(scope, column, library),
     ...parseType(column.type).bounds.map((size) => `.array(${size < 0 ? "" : size})`),
