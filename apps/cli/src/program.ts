@@ -8,6 +8,7 @@ import { initCommand } from "./commands/init.js";
 import { migrateCommand } from "./commands/migrate.js";
 import { newCommand } from "./commands/new.js";
 import { renumberCommand } from "./commands/renumber.js";
+import { restoreCommand } from "./commands/restore.js";
 import { statusCommand } from "./commands/status.js";
 import { syncCommand } from "./commands/sync.js";
 import { examples } from "./define.js";
@@ -41,6 +42,7 @@ export function createProgram(): Command {
     // Checking
     checkCommand,
     // Operations
+    restoreCommand,
   ];
   for (const command of commands) program.addCommand(command().copyInheritedSettings(program));
   return program;

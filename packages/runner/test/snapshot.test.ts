@@ -5,6 +5,7 @@ import { quoteIdentifier } from "@migrator/registry/internal/sql";
 import { testServer } from "@migrator/testing/internal/database";
 import { testProject } from "@migrator/testing/internal/files";
 import { expect, onTestFinished, test } from "vitest";
+import { listMembers } from "../src/fleet/members.js";
 import { migrate, restore } from "../src/index.js";
 import { workingNames } from "../src/snapshot/copy.js";
 import { isHalfUpgraded, siblingName } from "../src/snapshot/mark.js";
@@ -82,6 +83,10 @@ test("restore brings back the database as it was, with what belongs to it, and k
   expect(await seqOf()).toBe(2);
   await restore({ database });
   expect(await databases()).toEqual(["shop", "shop_displaced_1", "shop_displaced_2"]);
+
+  await upgrade([add("a")], { database: withDatabaseName(server, name) });
+  const fleet = await listMembers({ database, databases: [`${role}*`] });
+  expect(fleet.map((member) => member.name)).toEqual([name]);
 });
 
 test("a snapshot is of the last upgrade's start, however many runs that upgrade takes", async () => {

@@ -19,6 +19,7 @@ interface Flags extends ConnectionFlags, RunFlags, FleetFlags {
   readonly to?: number;
   readonly legacy?: string;
   readonly dryRun?: boolean;
+  readonly snapshot?: boolean;
   readonly skip?: number[];
   readonly serverWait?: number;
 }
@@ -31,6 +32,7 @@ export function migrateCommand(): Command {
       new Option("--to <n>", "stop at this sequence number").argParser(parseWholeNumber),
       new Option("--dry-run", "show what would run, and change nothing"),
       new Option("--legacy <path>", "a data folder, Bolt file or backup zip to move data from"),
+      new Option("--snapshot", "first copy the database to <name>_previous, for `restore`"),
       new Option("--skip <n>", "record the step that starts from n as skipped, without running it").argParser(
         (text, earlier: number[] = []) => [...earlier, ...text.split(",").map(parseWholeNumber)],
       ),
@@ -49,8 +51,8 @@ export function migrateCommand(): Command {
 }
 
 async function migrate(invocation: Invocation<Flags>, { options, observer }: Monitor): Promise<Outcome> {
-  const { to, legacy, dryRun, skip, serverWait: serverWaitMs } = invocation.flags;
-  const own: MigrateSettings = { ...options, to, legacy, dryRun, skip, serverWaitMs };
+  const { to, legacy, dryRun, snapshot, skip, serverWait: serverWaitMs } = invocation.flags;
+  const own: MigrateSettings = { ...options, to, legacy, dryRun, snapshot, skip, serverWaitMs };
   if (isFleet(invocation.flags)) return migrateFleetWith(invocation, own, observer);
   const { runMigrate } = await import("@migrator/runner/internal/run/migrate");
   const result = await withTarget(

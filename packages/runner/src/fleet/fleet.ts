@@ -48,6 +48,12 @@ export async function runFleet(
     );
   }
   const members = await listMembers(options);
+  if (options.snapshot && new Set(members.map(({ url }) => url)).size < members.length) {
+    throw new MigratorError(
+      "invalid",
+      "A snapshot is of a whole database, so --snapshot cannot be used on several schemas of one.",
+    );
+  }
   const queue = canaryFirst(members, options.canary);
   const results = new Map<Member, TargetResult>();
   let stopped = false;

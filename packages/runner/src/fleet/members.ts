@@ -1,6 +1,7 @@
 import { resolveConninfo, withDatabaseName } from "@migrator/postgres/internal/conninfo";
 import { type ConnectionOptions, openDatabase } from "@migrator/postgres/internal/open";
 import { MigratorError } from "@migrator/registry";
+import { IS_NOT_A_COPY } from "../snapshot/mark.js";
 
 export interface FleetSelection {
   /** A URL, or one for each server or database. */
@@ -18,7 +19,8 @@ export interface Member {
   readonly schema: string | undefined;
 }
 
-const DATABASES = "SELECT datname AS name FROM pg_database WHERE datallowconn AND NOT datistemplate ORDER BY 1";
+const DATABASES = `SELECT datname AS name FROM pg_database
+                   WHERE datallowconn AND NOT datistemplate AND ${IS_NOT_A_COPY} ORDER BY 1`;
 const SCHEMAS = "SELECT nspname AS name FROM pg_namespace WHERE nspname !~ '^(pg_|information_schema$)' ORDER BY 1";
 
 export async function listMembers(options: Omit<ConnectionOptions, "database"> & FleetSelection): Promise<Member[]> {

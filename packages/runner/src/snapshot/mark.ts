@@ -23,7 +23,15 @@ export interface Position extends Pick<Mark, "oid" | "schema" | "seq" | "target"
 }
 
 const PREFIX = "migrator snapshot ";
+const DISPLACED_PREFIX = "migrator displaced ";
 const LONGEST_NAME = 63;
+
+/** A condition on `pg_database`. A pattern that matches a database tends to match its copies, which must stay as they are. */
+export const IS_NOT_A_COPY = `coalesce(shobj_description(oid, 'pg_database'), '') !~ '^(${PREFIX}|${DISPLACED_PREFIX})'`;
+
+export function formatDisplaced(name: string, at: Date): string {
+  return `${DISPLACED_PREFIX}this from "${name}" at ${at.toISOString()}`;
+}
 
 export function formatMark(mark: Mark): string {
   return PREFIX + JSON.stringify(mark);

@@ -4,7 +4,7 @@ import { openDatabase } from "@migrator/postgres/internal/open";
 import { withTransaction } from "@migrator/postgres/internal/transaction";
 import { readState } from "@migrator/registry/internal/state";
 import { commentStatement, renameStatement } from "./copy.js";
-import { parseMark, siblingName } from "./mark.js";
+import { formatDisplaced, parseMark, siblingName } from "./mark.js";
 import { asRefusal, assertCanSwap, findDatabase, lockSnapshot, refusal, withServer } from "./server.js";
 
 export interface Restoration {
@@ -70,7 +70,9 @@ async function swap(
   comment: string | null,
 ): Promise<void> {
   const statements = [
-    ...(displaced ? [renameStatement(database, displaced.name)] : []),
+    ...(displaced
+      ? [commentStatement(database, formatDisplaced(database, new Date())), renameStatement(database, displaced.name)]
+      : []),
     renameStatement(snapshot, database),
     commentStatement(database, comment),
   ];
