@@ -39,6 +39,7 @@ export async function applySchema(
     dryRun: false,
     query: (text, values) => session.query(text, values),
     execute: async (ddl) => void (await session.query(ddl)),
+    nest: (work) => work(),
     defer() {},
   });
   const report = await apply(bench, source, options);

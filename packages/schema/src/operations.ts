@@ -13,6 +13,8 @@ export interface SchemaHost extends Queryable {
   readonly log: Logger;
   /** Runs DDL in the step's transaction. A dry run prints it instead; `query` is for reading only. */
   execute(ddl: string): Promise<void>;
+  /** Undoes only `work` when it throws, leaving the step's transaction usable. */
+  nest<T>(work: () => Promise<T>): Promise<T>;
   /** Queues one statement for after the step's transaction and its backfills. It is stored, so a kill does not lose it. */
   defer(statement: string): void;
   /** `execute` changes nothing, so the catalog does not show what earlier calls planned. */

@@ -1,4 +1,5 @@
 import { createRequire } from "node:module";
+import { withSavepoint } from "@migrator/postgres/internal/transaction";
 import { quoteIdentifier } from "@migrator/registry/internal/sql";
 import { testDatabase } from "@migrator/testing";
 import { drizzle } from "drizzle-orm/node-postgres";
@@ -13,6 +14,8 @@ export async function testSchema(schema = "public") {
   await client.query(`CREATE SCHEMA IF NOT EXISTS ${quoteIdentifier(schema)}`);
   await client.query(`SET search_path = ${quoteIdentifier(schema)}; SET lock_timeout = '10s'`);
 
+  const session = { client, query: (text) => client.query(text) };
+
   function start(dryRun) {
     const seen = { executed: [], deferred: [], warnings: [] };
     const operations = createSchemaOperations({
@@ -24,6 +27,7 @@ export async function testSchema(schema = "public") {
         seen.executed.push(ddl);
         if (!dryRun) await client.query(ddl);
       },
+      nest: (work) => (dryRun ? work() : withSavepoint(session, work)),
       defer: (statement) => seen.deferred.push(statement),
     });
     return { operations, seen };

@@ -26,6 +26,7 @@ export function createRecorder({ session, log }: Run): Recorder {
     schema: session.schema,
     log,
     execute: async (ddl) => void statements.push(ddl),
+    nest: (work) => withSavepoint(session, work),
     defer: (statement) => void deferred.push(statement),
     dryRun: true,
   });

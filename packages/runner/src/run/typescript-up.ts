@@ -30,6 +30,7 @@ async function callUp({ session, source, log }: Run, step: LoadedStep, inner: Ch
     schema: session.schema,
     log,
     execute: async (ddl) => void (await query(ddl)),
+    nest: channel.nest,
     defer: (statement) => void deferred.push(statement),
     dryRun: false,
   });

@@ -1,8 +1,8 @@
-import type { Queryable } from "@migrator/registry";
 import { codeOf } from "@migrator/registry/internal/errors";
 import { quoteIdentifier } from "@migrator/registry/internal/sql";
 import type { ColumnModel, ConstraintModel, TableModel } from "../model.js";
 import { findNamed } from "../names.js";
+import type { SchemaHost } from "../operations.js";
 import { type LiveColumn, type LiveIndex, type LiveTable, UNREAD } from "./state.js";
 
 /** Gives `found` back as `wanted` when the two mean the same. */
@@ -16,11 +16,11 @@ type Respell = <T extends string | undefined>(
  * The catalog holds `'-1'::integer` where a schema says `-1`. This returns `live` with each expression that means the
  * same as its counterpart in `wanted` spelt the same way too, so that planning can compare text.
  */
-export async function respellTable(database: Queryable, live: LiveTable, wanted: TableModel): Promise<LiveTable> {
+export async function respellTable(host: SchemaHost, live: LiveTable, wanted: TableModel): Promise<LiveTable> {
   const respell: Respell = async (found, text, type) => {
     if (found === undefined || text === undefined || found === text) return found;
     const cast = (sql: string): string => (type ? `(${sql})::${type}` : `(${sql})`);
-    return found === UNREAD || (await meanTheSame(database, live, cast(found), cast(text))) ? text : found;
+    return found === UNREAD || (await meanTheSame(host, live, cast(found), cast(text))) ? text : found;
   };
   const { columns, indexes, constraints } = live;
   return {
@@ -69,35 +69,25 @@ async function respellCheck(
   return { ...found, sql: await respell(found.sql, wanted.sql) };
 }
 
+/** Bad data, something unsupported or missing, or an enum value that is not committed yet. */
+const FAULTY_EXPRESSION = /^(22|0A|3F|42|55P04)/;
+
 interface Explained {
   readonly "QUERY PLAN": readonly { readonly Plan: { readonly Output: readonly string[] } }[];
 }
 
 /** Has the planner print both, over a stand-in for the table: that takes no lock and needs no temporary table. */
-async function meanTheSame(database: Queryable, table: LiveTable, first: string, second: string): Promise<boolean> {
+async function meanTheSame(host: SchemaHost, table: LiveTable, first: string, second: string): Promise<boolean> {
   const columns = table.columns.map(({ name, type }) => `${quoteIdentifier(name)} ${type}`).join(", ");
   const standIn = `json_to_record('{}') AS ${quoteIdentifier(table.name)} (${columns})`;
-  const rows = await tryQuery<Explained>(
-    database,
-    `EXPLAIN (VERBOSE, FORMAT JSON) SELECT ${first}, ${second} FROM ${standIn}`,
-  );
-  const [one, other] = rows[0]?.["QUERY PLAN"][0]?.Plan.Output ?? [];
-  return one !== undefined && one === other;
-}
-
-const NO_TRANSACTION = "25P01";
-/** Bad data, something unsupported or missing, or an enum value that is not committed yet. */
-const FAULTY_EXPRESSION = /^(22|0A|3F|42|55P04)/;
-
-/** No rows when the query names something that does not exist yet, which leaves the transaction usable. */
-async function tryQuery<Row extends object>(database: Queryable, text: string): Promise<Row[]> {
-  const saved = await database.query("SAVEPOINT migrator_probe").catch((error: unknown) => {
-    if (codeOf(error) !== NO_TRANSACTION) throw error;
-  });
-  const result = await database.query<Row>(text).catch(async (error: unknown) => {
-    if (!FAULTY_EXPRESSION.test(codeOf(error) ?? "")) throw error;
-    if (saved) await database.query("ROLLBACK TO SAVEPOINT migrator_probe");
-  });
-  if (saved) await database.query("RELEASE SAVEPOINT migrator_probe");
-  return result?.rows ?? [];
+  const explain = `EXPLAIN (VERBOSE, FORMAT JSON) SELECT ${first}, ${second} FROM ${standIn}`;
+  try {
+    const { rows } = await host.nest(() => host.query<Explained>(explain));
+    const [one, other] = rows[0]?.["QUERY PLAN"][0]?.Plan.Output ?? [];
+    return one !== undefined && one === other;
+  } catch (error) {
+    // The catalog's own expression is sound, so the other one names something that is yet to be made.
+    if (FAULTY_EXPRESSION.test(codeOf(error) ?? "")) return false;
+    throw error;
+  }
 }

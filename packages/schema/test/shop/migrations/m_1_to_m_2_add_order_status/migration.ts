@@ -1,0 +1,8 @@
+import { defineMigration } from "@migrator/runner";
+import * as after from "./after.js";
+
+export default defineMigration({
+  async up({ schema }) {
+    await schema.apply(after, { concurrently: true });
+  },
+});
