@@ -438,6 +438,9 @@ importers:
         specifier: ^0.45.4
         version: 0.45.4(@opentelemetry/api@1.10.0)(@types/pg@8.23.1)(pg@8.23.1)
     devDependencies:
+      '@migrator/runner':
+        specifier: workspace:*
+        version: link:../runner
       '@migrator/testing':
         specifier: workspace:*
         version: link:../testing
