@@ -11,6 +11,8 @@ export function frozenTypes(
   descriptors: string,
 ): <Shape extends Message>(name: Shape["$typeName"]) => MessageType<Shape> {
   const registry = createFileRegistry(fromBinary(FileDescriptorSetSchema, Buffer.from(descriptors, "base64")));
+  // The library can lose a closed enum's unlisted value among other unknown fields. An open one keeps it in its field.
+  for (const type of registry) if (type.kind === "enum") Object.assign(type, { open: true });
   return <Shape extends Message>(name: string) => {
     const type = registry.getMessage(name);
     if (type) return type as MessageType<Shape>;
