@@ -206,6 +206,267 @@ importers:
         specifier: ^8.23.1
         version: 8.23.1
 
+  migrations/m_10_to_m_11_promote_signal_time:
+    dependencies:
+      '@migrator/backfill':
+        specifier: workspace:*
+        version: link:../../packages/backfill
+      '@migrator/convert':
+        specifier: workspace:*
+        version: link:../../packages/convert
+      '@migrator/runner':
+        specifier: workspace:*
+        version: link:../../packages/runner
+      '@migrator/schema':
+        specifier: workspace:*
+        version: link:../../packages/schema
+      drizzle-orm:
+        specifier: ^0.45.4
+        version: 0.45.4(@opentelemetry/api@1.10.0)(@types/pg@8.23.1)(pg@8.23.1)
+    devDependencies:
+      '@migrator/testing':
+        specifier: workspace:*
+        version: link:../../packages/testing
+
+  migrations/m_11_to_m_12_index_signal_time:
+    devDependencies:
+      '@migrator/testing':
+        specifier: workspace:*
+        version: link:../../packages/testing
+
+  migrations/m_12_to_m_13_add_runtime_tables:
+    dependencies:
+      '@migrator/convert':
+        specifier: workspace:*
+        version: link:../../packages/convert
+      '@migrator/runner':
+        specifier: workspace:*
+        version: link:../../packages/runner
+      '@migrator/schema':
+        specifier: workspace:*
+        version: link:../../packages/schema
+      drizzle-orm:
+        specifier: ^0.45.4
+        version: 0.45.4(@opentelemetry/api@1.10.0)(@types/pg@8.23.1)(pg@8.23.1)
+    devDependencies:
+      '@migrator/testing':
+        specifier: workspace:*
+        version: link:../../packages/testing
+
+  migrations/m_13_to_m_14_promote_close_timestamp:
+    dependencies:
+      '@migrator/backfill':
+        specifier: workspace:*
+        version: link:../../packages/backfill
+      '@migrator/convert':
+        specifier: workspace:*
+        version: link:../../packages/convert
+      '@migrator/runner':
+        specifier: workspace:*
+        version: link:../../packages/runner
+      '@migrator/schema':
+        specifier: workspace:*
+        version: link:../../packages/schema
+      drizzle-orm:
+        specifier: ^0.45.4
+        version: 0.45.4(@opentelemetry/api@1.10.0)(@types/pg@8.23.1)(pg@8.23.1)
+    devDependencies:
+      '@migrator/testing':
+        specifier: workspace:*
+        version: link:../../packages/testing
+
+  migrations/m_14_to_m_15_name_vulnerability_requests:
+    dependencies:
+      '@migrator/backfill':
+        specifier: workspace:*
+        version: link:../../packages/backfill
+      '@migrator/convert':
+        specifier: workspace:*
+        version: link:../../packages/convert
+      '@migrator/runner':
+        specifier: workspace:*
+        version: link:../../packages/runner
+      '@migrator/schema':
+        specifier: workspace:*
+        version: link:../../packages/schema
+      drizzle-orm:
+        specifier: ^0.45.4
+        version: 0.45.4(@opentelemetry/api@1.10.0)(@types/pg@8.23.1)(pg@8.23.1)
+    devDependencies:
+      '@migrator/testing':
+        specifier: workspace:*
+        version: link:../../packages/testing
+
+  migrations/m_15_to_m_16_reword_default_policy:
+    dependencies:
+      '@migrator/convert':
+        specifier: workspace:*
+        version: link:../../packages/convert
+      '@migrator/runner':
+        specifier: workspace:*
+        version: link:../../packages/runner
+      '@migrator/schema':
+        specifier: workspace:*
+        version: link:../../packages/schema
+      drizzle-orm:
+        specifier: ^0.45.4
+        version: 0.45.4(@opentelemetry/api@1.10.0)(@types/pg@8.23.1)(pg@8.23.1)
+    devDependencies:
+      '@migrator/testing':
+        specifier: workspace:*
+        version: link:../../packages/testing
+
+  migrations/m_16_to_m_17_promote_container_start:
+    dependencies:
+      '@migrator/backfill':
+        specifier: workspace:*
+        version: link:../../packages/backfill
+      '@migrator/convert':
+        specifier: workspace:*
+        version: link:../../packages/convert
+      '@migrator/runner':
+        specifier: workspace:*
+        version: link:../../packages/runner
+      '@migrator/schema':
+        specifier: workspace:*
+        version: link:../../packages/schema
+      drizzle-orm:
+        specifier: ^0.45.4
+        version: 0.45.4(@opentelemetry/api@1.10.0)(@types/pg@8.23.1)(pg@8.23.1)
+    devDependencies:
+      '@migrator/testing':
+        specifier: workspace:*
+        version: link:../../packages/testing
+
+  migrations/m_3_to_m_4_give_groups_ids:
+    dependencies:
+      '@migrator/convert':
+        specifier: workspace:*
+        version: link:../../packages/convert
+      '@migrator/runner':
+        specifier: workspace:*
+        version: link:../../packages/runner
+    devDependencies:
+      '@migrator/testing':
+        specifier: workspace:*
+        version: link:../../packages/testing
+
+  migrations/m_8_to_m_9_promote_token_fields:
+    dependencies:
+      '@migrator/backfill':
+        specifier: workspace:*
+        version: link:../../packages/backfill
+      '@migrator/convert':
+        specifier: workspace:*
+        version: link:../../packages/convert
+      '@migrator/runner':
+        specifier: workspace:*
+        version: link:../../packages/runner
+      '@migrator/schema':
+        specifier: workspace:*
+        version: link:../../packages/schema
+      drizzle-orm:
+        specifier: ^0.45.4
+        version: 0.45.4(@opentelemetry/api@1.10.0)(@types/pg@8.23.1)(pg@8.23.1)
+    devDependencies:
+      '@migrator/testing':
+        specifier: workspace:*
+        version: link:../../packages/testing
+
+  migrations/m_9_to_m_10_drop_token_role:
+    devDependencies:
+      '@migrator/testing':
+        specifier: workspace:*
+        version: link:../../packages/testing
+
+  migrations/n_1_to_n_2_groups:
+    dependencies:
+      '@migrator/convert':
+        specifier: workspace:*
+        version: link:../../packages/convert
+      '@migrator/legacy':
+        specifier: workspace:*
+        version: link:../../packages/legacy
+      '@migrator/runner':
+        specifier: workspace:*
+        version: link:../../packages/runner
+      '@migrator/schema':
+        specifier: workspace:*
+        version: link:../../packages/schema
+      drizzle-orm:
+        specifier: ^0.45.4
+        version: 0.45.4(@opentelemetry/api@1.10.0)(@types/pg@8.23.1)(pg@8.23.1)
+    devDependencies:
+      '@migrator/testing':
+        specifier: workspace:*
+        version: link:../../packages/testing
+
+  migrations/n_2_to_n_3_api_tokens:
+    dependencies:
+      '@migrator/convert':
+        specifier: workspace:*
+        version: link:../../packages/convert
+      '@migrator/legacy':
+        specifier: workspace:*
+        version: link:../../packages/legacy
+      '@migrator/runner':
+        specifier: workspace:*
+        version: link:../../packages/runner
+      '@migrator/schema':
+        specifier: workspace:*
+        version: link:../../packages/schema
+      drizzle-orm:
+        specifier: ^0.45.4
+        version: 0.45.4(@opentelemetry/api@1.10.0)(@types/pg@8.23.1)(pg@8.23.1)
+    devDependencies:
+      '@migrator/testing':
+        specifier: workspace:*
+        version: link:../../packages/testing
+
+  migrations/n_3_to_n_4_policies:
+    dependencies:
+      '@migrator/convert':
+        specifier: workspace:*
+        version: link:../../packages/convert
+      '@migrator/legacy':
+        specifier: workspace:*
+        version: link:../../packages/legacy
+      '@migrator/runner':
+        specifier: workspace:*
+        version: link:../../packages/runner
+      '@migrator/schema':
+        specifier: workspace:*
+        version: link:../../packages/schema
+      drizzle-orm:
+        specifier: ^0.45.4
+        version: 0.45.4(@opentelemetry/api@1.10.0)(@types/pg@8.23.1)(pg@8.23.1)
+    devDependencies:
+      '@migrator/testing':
+        specifier: workspace:*
+        version: link:../../packages/testing
+
+  migrations/n_4_to_n_5_process_indicators:
+    dependencies:
+      '@migrator/convert':
+        specifier: workspace:*
+        version: link:../../packages/convert
+      '@migrator/legacy':
+        specifier: workspace:*
+        version: link:../../packages/legacy
+      '@migrator/runner':
+        specifier: workspace:*
+        version: link:../../packages/runner
+      '@migrator/schema':
+        specifier: workspace:*
+        version: link:../../packages/schema
+      drizzle-orm:
+        specifier: ^0.45.4
+        version: 0.45.4(@opentelemetry/api@1.10.0)(@types/pg@8.23.1)(pg@8.23.1)
+    devDependencies:
+      '@migrator/testing':
+        specifier: workspace:*
+        version: link:../../packages/testing
+
   packages/authoring:
     dependencies:
       '@babel/parser':
@@ -314,6 +575,12 @@ importers:
       '@bufbuild/buf':
         specifier: ^1.76.0
         version: 1.76.0
+      '@migrator/postgres':
+        specifier: workspace:*
+        version: link:../postgres
+      '@migrator/schema':
+        specifier: workspace:*
+        version: link:../schema
       '@migrator/testing':
         specifier: workspace:*
         version: link:../testing

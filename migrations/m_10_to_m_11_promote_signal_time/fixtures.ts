@@ -1,0 +1,13 @@
+import { createStore, type StoreHost } from "@migrator/convert";
+import { processIndicatorsMapping } from "./frozen/process-indicators.before.js";
+
+export function fixtures(host: StoreHost): Promise<void> {
+  return createStore(processIndicatorsMapping, host).upsertMany([
+    {
+      id: "00000000-0000-4000-8000-000000001001",
+      signal: { name: "sh", time: { seconds: 1_700_000_000n, nanos: 123_456_500 } },
+    },
+    { id: "00000000-0000-4000-8000-000000001002", signal: { name: "sh" } },
+    { id: "00000000-0000-4000-8000-000000001003" },
+  ]);
+}

@@ -1,0 +1,2 @@
+-- migrator: no-transaction
+CREATE INDEX CONCURRENTLY processindicators_signal_time ON process_indicators (signal_time);
