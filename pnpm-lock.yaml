@@ -771,6 +771,9 @@ importers:
       '@migrator/schema':
         specifier: workspace:*
         version: link:../schema
+      libpg-query:
+        specifier: ^18.2.4
+        version: 18.2.4
     devDependencies:
       '@migrator/testing':
         specifier: workspace:*

@@ -1,7 +1,9 @@
 import { Command } from "commander";
 import packageJson from "../../../package.json" with { type: "json" };
 import { backfillCommand } from "./commands/backfill.js";
+import { baselineCommand } from "./commands/baseline.js";
 import { checkCommand } from "./commands/check.js";
+import { driftCommand } from "./commands/drift.js";
 import { freezeCommand } from "./commands/freeze.js";
 import { historyCommand } from "./commands/history.js";
 import { initCommand } from "./commands/init.js";
@@ -42,6 +44,8 @@ export function createProgram(): Command {
     // Checking
     checkCommand,
     // Operations
+    baselineCommand,
+    driftCommand,
     restoreCommand,
   ];
   for (const command of commands) program.addCommand(command().copyInheritedSettings(program));

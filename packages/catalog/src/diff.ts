@@ -16,6 +16,8 @@ interface Entry {
   readonly definition: string;
   /** When a table is absent, its parts are not listed one by one. */
   readonly parts?: readonly Entry[];
+  /** It may be absent from the other catalog. */
+  readonly optional?: boolean;
 }
 
 /** Every difference between two catalogs, of any two databases. Column order and owners are none. */
@@ -30,7 +32,7 @@ function diffEntries(expected: readonly Entry[], found: readonly Entry[]): Diffe
   return [...new Map([...left, ...right])].flatMap(([id, { kind, object }]) => {
     const [a, b] = [left.get(id), right.get(id)];
     const difference = { kind, object, expected: a?.definition ?? null, found: b?.definition ?? null };
-    const own = difference.expected === difference.found ? [] : [difference];
+    const own = difference.expected === difference.found || (a ?? b)?.optional ? [] : [difference];
     return a && b ? [...own, ...diffEntries(a.parts ?? [], b.parts ?? [])] : own;
   });
 }
@@ -125,8 +127,10 @@ function functionEntry(routine: Routine): Entry {
   return entry(routine.kind, key, words, grantEntries(key, routine.grants));
 }
 
+/** An owner needs no grants, and MAINTAIN is new in Postgres 17. */
 function grantEntries(object: string, grants: readonly Grant[]): Entry[] {
-  return grants
-    .filter(({ owner }) => !owner)
-    .map(({ role, privilege }) => entry("grant", `${privilege} on ${object} to ${role}`, ["granted"]));
+  return grants.map(({ role, privilege, owner }) => ({
+    ...entry("grant", `${privilege} on ${object} to ${role}`, ["granted"]),
+    optional: owner || privilege === "MAINTAIN",
+  }));
 }

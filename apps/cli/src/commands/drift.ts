@@ -1,0 +1,26 @@
+import type { Command } from "commander";
+import { defineCommand } from "../define.js";
+import { EXIT } from "../exit-codes.js";
+import { type ConnectionFlags, connectionOptions } from "../options.js";
+import { withTarget } from "../target.js";
+
+export function driftCommand(): Command {
+  return defineCommand<ConnectionFlags>({
+    usage: "drift",
+    description: "Compare the database with what the chain builds at its version; exit 1 on a difference",
+    options: connectionOptions(),
+    examples: ["drift", "drift --schema tenant_7 --json"],
+    async run(invocation) {
+      const { findDrift } = await import("@migrator/verify/internal/adopt/drift");
+      const { describeComparison } = await import("@migrator/verify/internal/adopt/compare");
+      const result = await withTarget(invocation, (target) =>
+        findDrift({ ...target, settings: { ...target.settings, signal: invocation.signal } }),
+      );
+      return {
+        result,
+        text: describeComparison(result),
+        exitCode: result.differences.length > 0 ? EXIT.failed : EXIT.done,
+      };
+    },
+  });
+}
