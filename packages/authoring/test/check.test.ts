@@ -143,6 +143,19 @@ test("follows a hand-written TypeScript step, and says where it loses the thread
   });
 });
 
+test("reports a frozen table that brings back a required column which a merged step dropped", async () => {
+  const project = authoredProject();
+  project.setSchema(orders("role: pg.text().notNull()"));
+  await project.new("orders");
+  const { name } = await project.new("drop", { sql: true });
+  project.setSchema(orders("role: pg.text().notNull(), note: pg.text()"));
+  await project.new("notes");
+  project.write({ [`migrations/${name}/up.sql`]: "ALTER TABLE orders DROP role" });
+  expect((await checkProject({ project: project.root })).problems).toEqual([
+    expect.stringContaining("m_2_to_m_3_notes adds orders.role, which is NOT NULL"),
+  ]);
+});
+
 test("reads a schema from folders and globs, taking a table that two files export once", async () => {
   const project = authoredProject(
     {

@@ -11,14 +11,13 @@ import {
   type PgTable,
 } from "drizzle-orm/pg-core";
 import { foldSql } from "../ddl/fold.js";
-import { findSame } from "../model/constraints.js";
 import { nameOfTable, readDrizzle } from "../model/from-drizzle.js";
 import { type Column, findColumn, keyOf, type Model, named, primaryKeyOf, type Table } from "../model/model.js";
 import { alterTable, sqlName } from "../model/to-sql.js";
-import { isSameType, isWider } from "../model/types.js";
+import { applyModel, refusedColumns } from "./apply.js";
 
 /** The schema operations, done to a model where a step would do them to a database. */
-export function modelOperations(model: Model): SchemaOperations {
+export function modelOperations(model: Model, onRefusal: (reason: string) => void): SchemaOperations {
   const find = (table: PgTable | string): Table | undefined => model.tables.get(keyOf(nameOfTable(table)));
   const alter = async (table: PgTable | string, action: string): Promise<void> =>
     foldSql(model, alterTable(nameOfTable(table), action));
@@ -31,7 +30,11 @@ export function modelOperations(model: Model): SchemaOperations {
   const renamePart = (table: PgTable | string, from: string, to: string): Promise<void> =>
     alter(table, `RENAME CONSTRAINT ${part(from)} TO ${part(to)}`);
   const apply: SchemaOperations["apply"] = async (source, { casing, foreignKeys } = {}) => {
-    applyModel(model, readDrizzle(source, casing), foreignKeys !== false);
+    const wanted = readDrizzle(source, casing);
+    for (const column of refusedColumns(model, wanted)) {
+      onRefusal(`adds ${column}, which is NOT NULL with no default. Give it one, or take it out of the frozen table.`);
+    }
+    applyModel(model, wanted, foreignKeys !== false);
     return { statements: [], deferred: [], skipped: [], kept: [] };
   };
 
@@ -100,48 +103,4 @@ function frozen(table: PgTable): Table {
 
 function frozenColumn(column: PgColumn): Column {
   return findColumn(frozen(column.table), nameOf(column)) as Column;
-}
-
-/** As `schema.apply` does: adds, widens and relaxes, and leaves the rest. */
-function applyModel(model: Model, wanted: Model, foreignKeys: boolean): void {
-  for (const [key, type] of wanted.enums) {
-    const values = model.enums.get(key)?.values ?? [];
-    for (const [position, value] of type.values.entries()) {
-      if (!values.includes(value)) values.splice(values.indexOf(type.values[position - 1] as string) + 1, 0, value);
-    }
-    model.enums.set(key, { ...type, values });
-  }
-  for (const [key, sequence] of wanted.sequences) if (!model.sequences.has(key)) model.sequences.set(key, sequence);
-  for (const [key, view] of wanted.views) if (!model.views.has(key)) model.views.set(key, view);
-  for (const [key, table] of wanted.tables) {
-    if (!foreignKeys) table.constraints = table.constraints.filter(({ kind }) => kind !== "foreign");
-    const existing = model.tables.get(key);
-    if (existing) applyTable(existing, table);
-    else model.tables.set(key, table);
-  }
-}
-
-function applyTable(table: Table, wanted: Table): void {
-  table.exportName = wanted.exportName ?? table.exportName;
-  table.rowSecurity ||= wanted.rowSecurity;
-  for (const column of wanted.columns) {
-    const existing = findColumn(table, column.name);
-    if (existing === undefined) {
-      table.columns.push(column);
-      continue;
-    }
-    if (isWider(existing.type, column.type)) existing.type = column.type;
-    if (isSameType(existing.type, column.type)) existing.drizzle = column.drizzle;
-    existing.notNull &&= column.notNull || primaryKeyOf(table).includes(column.name);
-    existing.default = column.default ?? existing.default;
-  }
-  for (const constraint of wanted.constraints) {
-    const same = findSame(table, constraint);
-    const taken = table.constraints.some(
-      ({ name, kind }) => name === constraint.name || (kind === "primary" && constraint.kind === kind),
-    );
-    if (same) same.declared = true;
-    else if (!taken) table.constraints.push(constraint);
-  }
-  table.policies.push(...wanted.policies.filter(({ name }) => !table.policies.some((policy) => policy.name === name)));
 }

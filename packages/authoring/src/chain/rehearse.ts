@@ -1,3 +1,4 @@
+import { setTimeout } from "node:timers/promises";
 import { silentLogger } from "@migrator/registry/internal/log";
 import type { Migration, MigrationContext } from "@migrator/runner/internal/migration";
 import { drizzle } from "drizzle-orm/node-postgres";
@@ -8,13 +9,16 @@ import { modelOperations } from "./operations.js";
 
 /** A loop that waits for a row would never end here. */
 const MAX_QUERIES = 10_000;
+const MAX_WAIT_MS = 10_000;
 const MAY_BE_DDL = /\b(create|alter|drop|do)\b/i;
 
 /**
  * Learns what a TypeScript step does to the schema by running its `up` with no database: DDL and schema operations
  * change the model, and every query finds no rows. Unlike a stored record, this stays true when the step is edited.
  */
-export async function rehearse(model: Model, { up }: Migration): Promise<void> {
+export async function rehearse(model: Model, { up }: Migration, onRefusal: (reason: string) => void): Promise<void> {
+  if (up === undefined) return;
+  const stop = new AbortController();
   let queries = 0;
   const query = async (statement: string | { text: string }): Promise<{ rows: never[]; rowCount: number }> => {
     if (++queries > MAX_QUERIES) throw new Error(`it was still running after ${MAX_QUERIES} queries`);
@@ -25,10 +29,17 @@ export async function rehearse(model: Model, { up }: Migration): Promise<void> {
   const context: MigrationContext = {
     query,
     db: drizzle({ client: { query } as unknown as pg.Client }),
-    schema: modelOperations(model),
+    schema: modelOperations(model, onRefusal),
     legacy: undefined,
     log: silentLogger,
-    signal: new AbortController().signal,
+    signal: stop.signal,
   };
-  await up?.(context);
+  const overdue = setTimeout(MAX_WAIT_MS, undefined, { signal: stop.signal }).then(() => {
+    throw new Error(`it was still waiting after ${MAX_WAIT_MS / 1000} s`);
+  });
+  try {
+    await Promise.race([overdue, (async () => up(context))()]);
+  } finally {
+    stop.abort();
+  }
 }

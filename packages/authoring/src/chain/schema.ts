@@ -8,29 +8,32 @@ import { rehearse } from "./rehearse.js";
 
 export interface ChainSchema {
   /** What the steps build, with what they retire marked. */
-  readonly model: Model;
+  readonly chain: Model;
   /** Steps that could be followed only part of the way, and why. */
   readonly doubts: readonly string[];
+  /** What `schema.apply` will refuse when the steps run. */
+  readonly refusals: readonly string[];
 }
 
 /** The schema that a chain amounts to, without a database. */
 export async function chainSchema(steps: readonly LoadedStep[]): Promise<ChainSchema> {
   await loadParser();
-  const model = emptyModel();
+  const chain = emptyModel();
   const doubts: string[] = [];
+  const refusals: string[] = [];
   for (const step of steps) {
     try {
-      for (const { text } of step.statements) foldSql(model, text);
-      await rehearse(model, step.migration);
+      for (const { text } of step.statements) foldSql(chain, text);
+      await rehearse(chain, step.migration, (reason) => refusals.push(`migrations/${step.name} ${reason}`));
     } catch (error) {
       doubts.push(
         `migrations/${step.name} stopped when followed without a database, where every query finds no rows ` +
           `(${messageOf(error)}). Schema changes after that point are not seen.`,
       );
     }
-    mark(model, step.migration.retires ?? [], readRecord(step.dir).declares ?? []);
+    mark(chain, step.migration.retires ?? [], readRecord(step.dir).declares ?? []);
   }
-  return { model, doubts };
+  return { chain, doubts, refusals };
 }
 
 function mark(model: Model, retires: readonly string[], declares: readonly string[]): void {

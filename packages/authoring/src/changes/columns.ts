@@ -12,6 +12,7 @@ export function columnChanges(old: Table, table: Table, isUnmanaged: (name: stri
   return [
     ...removed.map((column) => retireColumn(old, column)),
     ...table.columns.flatMap((column) => {
+      if (isUnmanaged(`${keyOf(table)}.${column.name}`)) return [];
       const existing = findColumn(old, column.name);
       return existing ? alterations(table, existing, column) : [addColumn(table, column)];
     }),

@@ -1,5 +1,5 @@
 import { quoteIdentifier } from "@migrator/registry/internal/sql";
-import { columnsOf, findSame, isSamePolicy, isUniqueKey } from "../model/constraints.js";
+import { clashes, columnsOf, counterparts, isPlainKey, isSamePolicy, isUniqueKey } from "../model/constraints.js";
 import { type Constraint, findColumn, keyOf, type Table } from "../model/model.js";
 import { addConstraint, alterTable, createPolicy, dropConstraint, sqlName } from "../model/to-sql.js";
 import type { Change } from "./change.js";
@@ -14,25 +14,24 @@ const KINDS = {
 
 /** `old` is undefined for a new table, which is created with its keys and checks. */
 export function constraintChanges(old: Table | undefined, table: Table): Change[] {
-  const added = table.constraints.filter((constraint) => !findSame(old, constraint));
-  const removed = (old?.constraints ?? []).filter((constraint) => {
-    if (findSame(table, constraint)) return false;
-    const displaced = added.some(
-      ({ name, kind }) => name === constraint.name || (kind === "primary" && constraint.kind === kind),
-    );
-    const onLiveColumns = columnsOf(constraint).every((name) => findColumn(table, name));
-    const onRetiringColumn = columnsOf(constraint).some(
-      (name) => !findColumn(table, name) && !findColumn(old, name)?.retired,
-    );
-    // What only hand-written SQL knows about stays. So does what is on a retired column, unless it would get in the way.
-    return displaced || (constraint.declared && (onLiveColumns || (onRetiringColumn && obstructs(constraint))));
-  });
+  const pairs = counterparts(table, old);
+  const added = table.constraints.filter((constraint) => !pairs.has(constraint));
+  const kept = new Set(pairs.values());
+  const removed = (old?.constraints ?? []).filter(
+    (constraint) =>
+      !kept.has(constraint) && (added.some((it) => clashes(it, constraint)) || isUnwanted(constraint, old, table)),
+  );
   return [
     ...removed.map((constraint) => removal(table, constraint)),
-    ...added.flatMap((constraint) =>
-      old || constraint.kind === "index" || constraint.kind === "foreign" ? addition(old, table, constraint) : [],
-    ),
+    ...added.filter(({ kind }) => old || kind === "index" || kind === "foreign").map((it) => addition(old, table, it)),
   ];
+}
+
+/** What only hand-written SQL knows about stays. So does what is on a retired column, unless it would get in the way. */
+function isUnwanted(constraint: Constraint, old: Table | undefined, table: Table): boolean {
+  if (!constraint.declared) return false;
+  const gone = columnsOf(constraint).filter((name) => !findColumn(table, name));
+  return gone.length === 0 || (obstructs(constraint) && gone.some((name) => !findColumn(old, name)?.retired));
 }
 
 /** Whether it can refuse the writes of a release that no longer knows its columns. */
@@ -72,12 +71,11 @@ function restrictsOldWrites(old: Table, constraint: Constraint): boolean {
   if (constraint.kind === "index" && !constraint.unique) return false;
   const columns = columnsOf(constraint);
   if (columns.some((name) => !findColumn(old, name))) return false;
-  const plain = constraint.kind === "index" ? constraint.keys.every((key) => "column" in key) : isUniqueKey(constraint);
   const keyed = constraint.kind === "index" ? constraint.keys.map((key) => "column" in key && key.column) : columns;
   const implied = old.constraints.some(
-    (key) => (key.kind === "primary" || key.kind === "unique") && key.columns.every((name) => keyed.includes(name)),
+    (key) => isPlainKey(key) && columnsOf(key).every((name) => keyed.includes(name)),
   );
-  return !(plain && implied);
+  return !(isUniqueKey(constraint) && implied);
 }
 
 export function securityChanges(old: Table | undefined, table: Table): Change[] {

@@ -4,7 +4,6 @@ import { type Chain, scanChain } from "@migrator/runner/internal/project/chain";
 import { loadConfig } from "@migrator/runner/internal/project/config";
 import { type LoadedStep, loadStep } from "@migrator/runner/internal/project/load-step";
 import { findProjectRoot, releaseFile } from "@migrator/runner/internal/project/project";
-import { chainSchema } from "../chain/schema.js";
 import { currentMessages } from "../messages.js";
 import { type Plan, planStep } from "../new/plan.js";
 import { findIsolationProblems } from "./isolation.js";
@@ -46,10 +45,10 @@ export async function checkProject({ project = "." }: { readonly project?: strin
   if (config?.schema !== undefined || config?.proto !== undefined) {
     await attempt(async () => problems.push(...(await currentMessages({ root, config })).stale));
     await attempt(async () => {
-      const { model, doubts } = await chainSchema(loaded);
-      const unmade = findUnmadeChanges(await planStep({ root, config }, model));
-      problems.push(...unmade);
-      warnings.push(...doubts);
+      const plan = await planStep({ root, config }, loaded);
+      const unmade = findUnmadeChanges(plan);
+      problems.push(...plan.refusals, ...unmade);
+      warnings.push(...plan.doubts);
       if (unmade.length > 0 && loaded.length < chain.steps.length) {
         warnings.push("The current schema was compared without the steps that do not load.");
       }

@@ -43,7 +43,9 @@ function foldStatement(model: Model, node: Node): void {
   else if ("CreateTableAsStmt" in node) createFromQuery(model, node.CreateTableAsStmt);
   else if ("CreatePolicyStmt" in node) setPolicy(model, node.CreatePolicyStmt);
   else if ("AlterPolicyStmt" in node) setPolicy(model, node.AlterPolicyStmt);
-  else if ("CreateEnumStmt" in node) {
+  else if ("CreateTrigStmt" in node) {
+    Object.assign(model.tables.get(keyOf(relationName(node.CreateTrigStmt.relation))) ?? {}, { guarded: true });
+  } else if ("CreateEnumStmt" in node) {
     const { typeName, vals } = node.CreateEnumStmt;
     addNew(model.enums, { ...dottedName(namesOf(typeName)), values: namesOf(vals) });
   } else if ("CreateSeqStmt" in node) {

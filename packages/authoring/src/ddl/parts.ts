@@ -1,5 +1,5 @@
 import type { ColumnDef, Constraint as ConstraintNode, IndexStmt, Node, RangeVar } from "libpg-query";
-import { columnsIn, findAll, namesOf, printNode } from "../model/expression.js";
+import { columnsIn, findAll, namesOf, printNode, printOperand } from "../model/expression.js";
 import {
   type Column,
   type Constraint,
@@ -39,10 +39,10 @@ export function addColumn(model: Model, table: Table, definition: ColumnDef): vo
 
 /** `column` is the one in whose definition the constraint stands, if any. */
 export function addConstraint(model: Model, table: Table, node: ConstraintNode, column?: Column): void {
-  const expression = node.raw_expr && printNode(node.raw_expr);
+  const expression = node.raw_expr;
   if (column && node.contype === "CONSTR_NOTNULL") column.notNull = true;
-  else if (column && node.contype === "CONSTR_DEFAULT") column.default = expression;
-  else if (column && node.contype === "CONSTR_GENERATED") column.generated = expression;
+  else if (column && node.contype === "CONSTR_DEFAULT") column.default = expression && printOperand(expression);
+  else if (column && node.contype === "CONSTR_GENERATED") column.generated = expression && printNode(expression);
   else if (column && node.contype === "CONSTR_IDENTITY") {
     column.notNull = true;
     column.identity = readIdentity(node);
@@ -121,15 +121,7 @@ function indexKeys(node: IndexStmt): IndexKey[] {
   return findAll(node.indexParams, "IndexElem").map(({ name, expr, ordering, nulls_ordering: nulls, opclass }) => {
     const descending = ordering === "SORTBY_DESC";
     return {
-      // Postgres wants brackets around anything but a call.
-      ...(expr
-        ? {
-            expression:
-              "FuncCall" in expr && expr.FuncCall.funcformat === "COERCE_EXPLICIT_CALL"
-                ? printNode(expr)
-                : `(${printNode(expr)})`,
-          }
-        : { column: name ?? "" }),
+      ...(expr ? { expression: printOperand(expr) } : { column: name ?? "" }),
       descending,
       nullsFirst: nulls === "SORTBY_NULLS_DEFAULT" ? descending : nulls === "SORTBY_NULLS_FIRST",
       opClass: namesOf(opclass).join(".") || undefined,

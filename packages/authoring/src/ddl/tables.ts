@@ -1,6 +1,6 @@
 import type { AlterTableCmd, AlterTableStmt, CreateStmt } from "libpg-query";
 import { columnsOf } from "../model/constraints.js";
-import { findAll, printNode } from "../model/expression.js";
+import { findAll, printNode, printOperand } from "../model/expression.js";
 import { type Column, emptyTable, findColumn, keyOf, type Model, primaryKeyOf, type Table } from "../model/model.js";
 import { integerUnder } from "../model/types.js";
 import { addColumn, addConstraint, optionValues, printType, relationName, sequenceOptions } from "./parts.js";
@@ -10,6 +10,7 @@ export function createTable(model: Model, node: CreateStmt): void {
   // A partition is part of its parent, and a temporary table is part of nothing.
   if (node.partbound || node.relation?.relpersistence === "t" || model.tables.has(keyOf(table))) return;
   model.tables.set(keyOf(table), table);
+  table.guarded = node.partspec !== undefined;
   const elements = node.tableElts ?? [];
   table.opaque = (node.inhRelations ?? node.ofTypename ?? findAll(elements, "TableLikeClause")[0]) !== undefined;
   for (const definition of findAll(elements, "ColumnDef")) addColumn(model, table, definition);
@@ -47,7 +48,7 @@ function alterColumn(table: Table, column: Column, { subtype, def }: AlterTableC
   else if (subtype === "AT_DropIdentity") column.identity = undefined;
   else if (subtype === "AT_ColumnDefault") {
     column.type = integerUnder(column.type) ?? column.type;
-    column.default = def && printNode(def);
+    column.default = def && printOperand(def);
   } else if (subtype === "AT_AlterColumnType" && def && "ColumnDef" in def) {
     changeType(table, column, printType(def.ColumnDef));
   } else if (subtype === "AT_SetIdentity" && def && "List" in def && column.identity) {
@@ -58,7 +59,7 @@ function alterColumn(table: Table, column: Column, { subtype, def }: AlterTableC
 }
 
 /** A serial keeps its sequence under the new type. */
-export function changeType(table: Table, column: Column, type: string): void {
+function changeType(table: Table, column: Column, type: string): void {
   const serial = { int2: "smallserial", smallint: "smallserial", int: "serial", int4: "serial", bigint: "bigserial" };
   const kept = integerUnder(column.type) && Object.entries(serial).find(([integer]) => integer === type)?.[1];
   if (integerUnder(column.type) && !kept && !integerUnder(type)) {
@@ -68,7 +69,7 @@ export function changeType(table: Table, column: Column, type: string): void {
   column.drizzle &&= { key: column.drizzle.key, closures: [] };
 }
 
-export function dropColumn(model: Model, table: Table, name: string): void {
+function dropColumn(model: Model, table: Table, name: string): void {
   table.columns = table.columns.filter((column) => column.name !== name);
   table.constraints = table.constraints.filter((constraint) => !columnsOf(constraint).includes(name));
   dropReferences(model, table, name);

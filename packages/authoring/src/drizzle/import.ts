@@ -21,7 +21,7 @@ export interface ImportedChain {
   readonly files: Files;
   readonly current: number;
   readonly minimum: number;
-  /** What custom migrations made, and the Drizzle schema never had. */
+  /** What only one of the SQL and the Drizzle schema has. */
   readonly unmanaged: readonly string[];
   readonly namesPublic: boolean;
   readonly warnings: readonly string[];
@@ -96,8 +96,11 @@ function findUnmanaged(steps: readonly HistoryStep[], last: JournalEntry | undef
       Object.keys(columns ?? {}).map((column) => clipName(column)),
     ]),
   );
-  return [...model.tables].flatMap(([key, { columns }]) => {
+  // Tables whose DDL was taken out by hand, as is usual for those of a hosted auth service.
+  const foreign = [...modelled.keys()].filter((key) => !model.tables.has(key) && !model.views.has(key));
+  const custom = [...model.tables].flatMap(([key, { columns }]) => {
     const known = modelled.get(key);
     return known ? columns.flatMap(({ name }) => (known.includes(name) ? [] : `${key}.${name}`)) : key;
   });
+  return [...custom, ...foreign];
 }

@@ -1,3 +1,4 @@
+import { RESERVED_WORDS } from "@migrator/convert/internal/generate/code";
 import { toCamelCase } from "drizzle-orm/casing";
 
 const IDENTIFIER = /^[A-Za-z_$][\w$]*$/;
@@ -53,19 +54,14 @@ export function indent(text: string): string {
 
 /** On one line where that fits, else an item a line. */
 export function list(open: string, items: readonly string[], close: string, margin = ""): string {
-  const pad = open.endsWith("{") ? " " : "";
-  const line = `${open}${pad}${items.join(", ")}${pad}${close}`;
+  const line = `${open}${items.join(", ")}${close}`;
   if (margin.length + line.length <= WIDTH) return line;
   return [open, ...items.map((item) => `${margin}  ${item},`), `${margin}${close}`].join("\n");
 }
 
-const RESERVED = `arguments await break case catch class const constructor continue debugger default delete do else enum
-  escape eval export extends false finally for function if implements import in instanceof interface let new null package
-  private protected public return static super switch then this throw true try typeof undefined var void while with yield`;
-
 /** Hands out identifiers that are valid, and distinct from each other and from `taken`. */
 export function identifiers(taken: Iterable<string> = []): (wish: string, suffix: string) => string {
-  const used = new Set([...RESERVED.split(/\s+/), ...taken]);
+  const used = new Set([...RESERVED_WORDS, ...taken]);
   return (wish, suffix) => {
     const base = (IDENTIFIER.test(wish) ? wish : toCamelCase(wish)).replace(/^\d/, "_$&") || suffix.toLowerCase();
     let name = used.has(base) ? `${base}${suffix}` : base;

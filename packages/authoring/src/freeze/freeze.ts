@@ -5,12 +5,14 @@ import type { GeneratedMessage } from "@migrator/convert/internal/generate/index
 import { MigratorError } from "@migrator/registry";
 import { throwProblems } from "@migrator/registry/internal/errors";
 import type { Step } from "@migrator/runner/internal/project/chain";
+import { loadCurrentSchema } from "@migrator/runner/internal/project/current-schema";
 import { loadStep, readAll } from "@migrator/runner/internal/project/load-step";
 import { chainSchema } from "../chain/schema.js";
 import { currentMessages, filesUnder, holdsTable } from "../messages.js";
-import { findColumn, keyOf, type Model, type Table } from "../model/model.js";
+import { readDrizzle } from "../model/from-drizzle.js";
+import { emptyModel, keyOf, type Model, type Table } from "../model/model.js";
 import { dependenciesOf, formatManifest } from "../new/package-file.js";
-import { borrowNames, type Plan, planStep } from "../new/plan.js";
+import { borrowNames, newColumns, type Plan } from "../new/plan.js";
 import { findStep } from "../renumber.js";
 import { type Files, formatFiles, libraryOf, manifestOf, openProject, writeFiles } from "../workspace.js";
 import { freezeSource } from "./source.js";
@@ -47,13 +49,14 @@ export async function freezeTables({ project: start = ".", tables, into }: Freez
   const { root, steps } = project;
   const step = chooseStep(steps, into, resolve(start));
   // The step itself may not load yet, for want of these very files.
-  const { model, doubts } = await chainSchema(await readAll(steps.slice(0, steps.indexOf(step)), loadStep));
-  const plan = await planStep(project, model);
+  const { chain, doubts } = await chainSchema(await readAll(steps.slice(0, steps.indexOf(step)), loadStep));
+  const schema = await loadCurrentSchema(project);
+  const models = { chain, current: schema ? readDrizzle(schema.exports, schema.casing) : emptyModel() };
   const { messages } = await currentMessages(project);
-  const frozen = findTables(plan, tables, step).map((table) => {
+  const frozen = findTables(models, tables, step).map((table) => {
     const message = messages.find((candidate) => holdsTable(candidate, keyOf(table)));
-    if (message && fitsChain(message, plan)) return frozenMessage(message);
-    const plain = frozenTable(model, borrowNames(table, plan.current), step, libraryOf(root));
+    if (message?.tables.every(({ name }) => newColumns(models, name).length === 0)) return frozenMessage(message);
+    const plain = frozenTable(chain, borrowNames(table, models.current), step, libraryOf(root));
     const warning = `${keyOf(table)} lacks columns at this step that ${message?.type} has today, so it is frozen without its converters.`;
     return message ? { ...plain, warning } : plain;
   });
@@ -90,7 +93,11 @@ function chooseStep(steps: readonly Step[], into: string | undefined, start: str
   );
 }
 
-function findTables({ chain, current }: Plan, names: readonly string[], step: Step): Table[] {
+function findTables(
+  { chain, current }: Pick<Plan, "chain" | "current">,
+  names: readonly string[],
+  step: Step,
+): Table[] {
   const find = (name: string): Table | undefined => {
     const exported = [...current.tables.values()].find(({ exportName }) => exportName === name);
     return chain.tables.get(name.replace(/^public\./, "")) ?? (exported && chain.tables.get(keyOf(exported)));
@@ -104,12 +111,6 @@ function findTables({ chain, current }: Plan, names: readonly string[], step: St
   });
   throwProblems("Nothing was frozen", names.length > 0 ? problems : ["Expected the name of a table."]);
   return [...new Set(names.map((name) => find(name) as Table))];
-}
-
-function fitsChain({ tables }: GeneratedMessage, { chain, current }: Plan): boolean {
-  return tables.every(({ name }) =>
-    current.tables.get(name)?.columns.every((column) => findColumn(chain.tables.get(name), column.name)),
-  );
 }
 
 function frozenMessage(message: GeneratedMessage): Frozen {

@@ -1,8 +1,9 @@
+import { compareNames, importLine } from "@migrator/convert/internal/generate/code";
 import { toCamelCase } from "drizzle-orm/casing";
 import * as pgCore from "drizzle-orm/pg-core";
 import { scanSync } from "libpg-query";
 import { type Column, type Enum, keyOf, type Model, type Named, type Table } from "../model/model.js";
-import { identifiers, list, literal, member, templateText } from "./code.js";
+import { identifiers, literal, member, templateText } from "./code.js";
 
 /** The names of one frozen file: what it imports, and the schemas and types that it declares ahead of its tables. */
 export class Scope {
@@ -11,7 +12,7 @@ export class Scope {
   readonly #declarations = new Map<string, { name: string; source: string }>();
   readonly #tables = new Map<string, string>();
   readonly #keys = new Map<Table, Map<string, string>>();
-  readonly #identifier = identifiers([...Object.keys(pgCore), "sql", "SQL", "table", "bytea", "Date", "BigInt"]);
+  readonly #identifier = identifiers([...Object.keys(pgCore), "sql", "SQL", "table", "bytea", "BigInt"]);
 
   constructor(model: Model) {
     this.model = model;
@@ -82,13 +83,9 @@ export class Scope {
 
   /** Call it last. */
   preamble(): string[] {
-    const bare = (name: string): string => name.replace(/^type /, "");
     const imports = [...this.#imports]
-      .sort(([a], [b]) => (a < b ? -1 : 1))
-      .map(([from, names]) => {
-        const sorted = [...names].sort((a, b) => bare(a).localeCompare(bare(b), "en", { caseFirst: "upper" }));
-        return list("import {", sorted, `} from "${from}";`);
-      });
+      .sort(([a], [b]) => compareNames(a, b))
+      .map(([from, names]) => importLine(names, from));
     return [imports.join("\n"), ...[...this.#declarations.values()].map(({ source }) => source)];
   }
 }

@@ -54,7 +54,7 @@ export async function initProject(options: InitOptions = {}): Promise<InitResult
     ...(chain?.unmanaged.length && { unmanaged: chain.unmanaged }),
   };
 
-  const wanted = { [CONFIG_FILE]: configSource(config), ".gitignore": "node_modules/\n.migrator/\n.env\n" };
+  const wanted = { [CONFIG_FILE]: configSource(config), ".gitignore": "node_modules/\n.env\n" };
   const own: Files = Object.fromEntries(Object.entries(wanted).filter(([file]) => !existsSync(join(root, file))));
   const steps: Files = started ? {} : { ...chain?.files, "release.json": `${JSON.stringify(release, null, 2)}\n` };
   if (existsSync(join(root, "migrations"))) writeFiles(join(root, "migrations"), steps);
@@ -65,7 +65,9 @@ export async function initProject(options: InitOptions = {}): Promise<InitResult
 
   const kept =
     !(CONFIG_FILE in own) && config.unmanaged
-      ? [`Add \`unmanaged: ${literal(config.unmanaged)}\` to ${CONFIG_FILE}: the Drizzle schema leaves those out.`]
+      ? [
+          `Add \`unmanaged: ${literal(config.unmanaged)}\` to ${CONFIG_FILE}: the history and the Drizzle schema differ on those.`,
+        ]
       : [];
   return { release, files, warnings: [...(chain?.warnings ?? []), ...kept], notes: nextSteps(root, config, chain) };
 }
@@ -99,7 +101,7 @@ function configSource({ schema, casing, unmanaged }: Config): string {
     schema === undefined ? '// schema: "src/schema.ts",' : `schema: ${literal(schema)},`,
     ...(casing ? [`casing: ${literal(casing)},`] : []),
     ...(unmanaged
-      ? ["// Made by migrations, and left out of the schema on purpose.", `unmanaged: ${literal(unmanaged)},`]
+      ? ["// The migrations and the schema differ on these, on purpose.", `unmanaged: ${literal(unmanaged)},`]
       : []),
     "// With no database given, use a Postgres under .migrator/. Never when NODE_ENV is production.",
     "embedded: true,",

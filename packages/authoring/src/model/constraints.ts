@@ -16,10 +16,7 @@ function definitionOf(constraint: Constraint): string {
     case "check":
       return JSON.stringify(["check", expressionKey(constraint.expression)]);
     case "index": {
-      const plain = constraint.keys.flatMap((key) => ("column" in key && keyOrder(key) === "" ? [key.column] : []));
-      if (constraint.unique && constraint.where === undefined && plain.length === constraint.keys.length) {
-        return JSON.stringify(["unique", plain, false]);
-      }
+      if (isPlainKey(constraint)) return JSON.stringify(["unique", columnsOf(constraint), false]);
       const keys = constraint.keys.map((key) => [
         "column" in key ? JSON.stringify({ column: key.column }) : expressionKey(key.expression),
         // drizzle-kit leaves out the order of a key that has an operator class.
@@ -30,10 +27,26 @@ function definitionOf(constraint: Constraint): string {
   }
 }
 
-export function findSame(table: Table | undefined, constraint: Constraint): Constraint | undefined {
-  const definition = definitionOf(constraint);
-  const same = table?.constraints.filter((other) => definitionOf(other) === definition);
-  return same?.find(({ name }) => name === constraint.name) ?? same?.[0];
+/** For each constraint of `table`, the one of `other` that does the same, if any. Namesakes pair first, and none twice. */
+export function counterparts(table: Table | undefined, other: Table | undefined): Map<Constraint, Constraint> {
+  const free = new Map(other?.constraints.map((constraint) => [constraint, definitionOf(constraint)]));
+  const wanted = table?.constraints.map((constraint) => [constraint, definitionOf(constraint)] as const) ?? [];
+  const pairs = new Map<Constraint, Constraint>();
+  for (const byName of [true, false]) {
+    for (const [constraint, definition] of wanted.filter(([constraint]) => !pairs.has(constraint))) {
+      const [same] =
+        [...free].find(([{ name }, does]) => does === definition && (!byName || name === constraint.name)) ?? [];
+      if (same === undefined) continue;
+      pairs.set(constraint, same);
+      free.delete(same);
+    }
+  }
+  return pairs;
+}
+
+/** Whether a table cannot have both. */
+export function clashes(a: Constraint, b: Constraint): boolean {
+  return a.name === b.name || (a.kind === "primary" && b.kind === "primary");
 }
 
 export function isSamePolicy(a: Policy, b: Policy): boolean {
@@ -48,6 +61,13 @@ export function columnsOf(constraint: Constraint): string[] {
   if (constraint.kind !== "index") return constraint.columns;
   const keys = constraint.keys.flatMap((key) => ("column" in key ? [key.column] : columnsIn(key.expression)));
   return constraint.where === undefined ? keys : [...keys, ...columnsIn(constraint.where)];
+}
+
+/** Unique over all rows, on nothing but columns. */
+export function isPlainKey(constraint: Constraint): boolean {
+  if (constraint.kind !== "index") return isUniqueKey(constraint);
+  const { unique, where, keys } = constraint;
+  return unique && where === undefined && keys.every((key) => "column" in key && keyOrder(key) === "");
 }
 
 export function isUniqueKey(constraint: Constraint): boolean {

@@ -24,6 +24,12 @@ export function printNode(node: Node): string {
   return deparseSync(node, { pretty: false });
 }
 
+/** In brackets, unless it is a constant or a call. A default or an index key that is anything else needs them. */
+export function printOperand(node: Node): string {
+  const isCall = "FuncCall" in node && node.FuncCall.funcformat === "COERCE_EXPLICIT_CALL";
+  return isCall || "A_Const" in node || "SQLValueFunction" in node ? printNode(node) : `(${printNode(node)})`;
+}
+
 type Kind = Node extends infer Each ? (Each extends unknown ? keyof Each : never) : never;
 export type NodeOf<K extends Kind> = Extract<Node, Record<K, unknown>>[K];
 

@@ -24,6 +24,8 @@ export interface Table extends Named {
   exportName?: string | undefined;
   /** Made by `CREATE TABLE AS` or the like, so it has columns that only a database could list. */
   opaque?: boolean;
+  /** It has partitions or triggers, which may refuse a row that its columns accept. */
+  guarded?: boolean;
   retired?: boolean;
 }
 

@@ -29,7 +29,7 @@ export function columnSql(table: Named, column: Column): string {
     quoteIdentifier(column.name),
     column.type,
     column.notNull && "NOT NULL",
-    column.default !== undefined && `DEFAULT ${/^\S+$/.test(column.default) ? column.default : `(${column.default})`}`,
+    column.default !== undefined && `DEFAULT ${column.default}`,
     column.generated !== undefined && `GENERATED ALWAYS AS (${column.generated}) STORED`,
     column.identity && identitySql(table, column.identity),
   );

@@ -3,7 +3,6 @@ import { MigratorError, type Release } from "@migrator/registry";
 import { throwProblems } from "@migrator/registry/internal/errors";
 import { loadStep, readAll } from "@migrator/runner/internal/project/load-step";
 import { syncRelease } from "@migrator/runner/internal/project/project";
-import { chainSchema } from "../chain/schema.js";
 import { freezeSource } from "../freeze/source.js";
 import { currentMessages } from "../messages.js";
 import { type Files, formatFiles, libraryOf, openProject, writeFolder } from "../workspace.js";
@@ -47,33 +46,41 @@ export async function newMigration(options: NewOptions): Promise<NewResult> {
   }
   const project = await openProject(options.project ?? ".");
   const { root, first, steps } = project;
-  const { model, doubts } = await chainSchema(await readAll(steps, loadStep));
+  const loaded = await readAll(steps, loadStep);
   const { messages, stale } = options.empty ? { messages: [], stale: [] } : await currentMessages(project);
   throwProblems("The current schema is behind its protos", stale);
-  const plan = options.empty ? emptyPlan(model) : await planStep(project, model);
+  const plan = options.empty ? emptyPlan() : await planStep(project, loaded);
   const from = first + steps.length;
   assertSafe(plan, from + 1, options.breaking ?? false);
 
   const name = folderName(from, summary);
-  const minSeq = plan.changes.some(({ breaks }) => breaks) ? from + 1 : undefined;
-  const subject = { summary, from, library: libraryOf(root), messages };
-  const sql = options.sql || minSeq !== undefined;
-  const step = sql ? { files: sqlStep(plan, summary, minSeq), exports: [] } : typescriptStep(plan, subject);
-  // SQL needs no install. Only in this workspace is every step a package with a test.
-  const tests =
-    sql && subject.library === "migrator" ? {} : testFiles(plan, subject, step.exports, minSeq === undefined);
-  const sources = { ...step.files, ...tests };
-  const files =
-    "migration.test.ts" in tests ? { ...sources, "package.json": packageFile(root, name, summary, sources) } : sources;
+  const files = stepFiles(root, plan, { summary, from, library: libraryOf(root), messages }, options.sql ?? false);
   writeFolder(join(root, "migrations", name), files);
   formatFiles(root, [join("migrations", name)]);
+  const unfilled =
+    "up.sql" in files ? messages.filter((message) => unfilledColumns(plan, message).flat().length > 0) : [];
   return {
     name,
     files: Object.keys(files).sort(),
     changes: plan.changes.map(({ description }) => description),
     release: (await syncRelease(root)).release,
-    warnings: [...doubts, ...renameHints(plan), ...unfilledHints(plan, subject, sql)],
+    warnings: [
+      ...plan.doubts,
+      ...renameHints(plan),
+      ...unfilled.map(({ type }) => `SQL cannot fill the new columns from ${type}. A TypeScript step would.`),
+    ],
   };
+}
+
+function stepFiles(root: string, plan: Plan, subject: StepSubject, asSql: boolean): Files {
+  const { summary, from, library } = subject;
+  const breaks = plan.changes.some((change) => change.breaks);
+  const sql = asSql || breaks ? sqlStep(plan, summary, breaks ? from + 1 : undefined) : undefined;
+  // SQL needs no install. Only in this workspace is every step a package with a test.
+  if (sql && library === "migrator") return sql;
+  const { files, exports } = sql ? { files: sql, exports: [] } : typescriptStep(plan, subject);
+  const sources = { ...files, ...testFiles(plan, subject, exports, !breaks) };
+  return { ...sources, "package.json": packageFile(root, folderName(from, summary), summary, sources) };
 }
 
 function testFiles(
@@ -91,20 +98,4 @@ function testFiles(
     ...(before && { "before.ts": before.file.source }),
     "migration.test.ts": testFile({ library, chain: plan.chain, before, after, messageTables }),
   };
-}
-
-function unfilledHints(plan: Plan, { messages }: StepSubject, sql: boolean): string[] {
-  return messages.flatMap((message) => {
-    const [root = [], ...children] = unfilledColumns(plan, message);
-    return [
-      ...(sql && root.length > 0
-        ? [`SQL cannot fill ${root.join(", ")} from ${message.type}. A TypeScript step does that with \`promote\`.`]
-        : []),
-      ...(children.flat().length > 0
-        ? [
-            `The step does not fill the child tables of ${message.type} for rows that exist. Write those messages again with a store.`,
-          ]
-        : []),
-    ];
-  });
 }

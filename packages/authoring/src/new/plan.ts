@@ -1,30 +1,32 @@
 import type { GeneratedMessage } from "@migrator/convert/internal/generate/index";
 import { MigratorError } from "@migrator/registry";
 import { loadCurrentSchema } from "@migrator/runner/internal/project/current-schema";
+import type { LoadedStep } from "@migrator/runner/internal/project/load-step";
 import type { Project } from "@migrator/runner/internal/project/project";
+import { type ChainSchema, chainSchema } from "../chain/schema.js";
 import type { Change } from "../changes/change.js";
 import { findChanges } from "../changes/find.js";
-import { columnsOf, findSame } from "../model/constraints.js";
+import { columnsOf, counterparts } from "../model/constraints.js";
 import { readDrizzle } from "../model/from-drizzle.js";
 import { emptyModel, findColumn, keyOf, type Model, type Table } from "../model/model.js";
 import { isSameType } from "../model/types.js";
 
 /** What the next step has to do. */
-export interface Plan {
-  readonly chain: Model;
+export interface Plan extends ChainSchema {
   readonly current: Model;
   readonly changes: readonly Change[];
 }
 
-export async function planStep(project: Pick<Project, "root" | "config">, chain: Model): Promise<Plan> {
+export async function planStep(project: Pick<Project, "root" | "config">, steps: readonly LoadedStep[]): Promise<Plan> {
   const schema = await loadCurrentSchema(project);
-  if (schema === undefined) return emptyPlan(chain);
+  if (schema === undefined) return emptyPlan();
+  const followed = await chainSchema(steps);
   const current = readDrizzle(schema.exports, schema.casing);
-  return { chain, current, changes: findChanges(chain, current, project.config.unmanaged) };
+  return { ...followed, current, changes: findChanges(followed.chain, current, project.config.unmanaged) };
 }
 
-export function emptyPlan(chain: Model): Plan {
-  return { chain, current: emptyModel(), changes: [] };
+export function emptyPlan(): Plan {
+  return { chain: emptyModel(), current: emptyModel(), changes: [], doubts: [], refusals: [] };
 }
 
 export function assertSafe({ changes }: Plan, to: number, breaking: boolean): void {
@@ -53,8 +55,8 @@ export function tablesBefore(plan: Plan): Table[] {
 export function tablesAfter(plan: Plan): Table[] {
   return changedKeys(plan).flatMap((key) => {
     const table = plan.current.tables.get(key);
-    const constraints = table?.constraints.map((it) => findSame(plan.chain.tables.get(key), it) ?? it) ?? [];
-    return table ? [{ ...table, constraints }] : [];
+    const pairs = counterparts(table, plan.chain.tables.get(key));
+    return table ? [{ ...table, constraints: table.constraints.map((it) => pairs.get(it) ?? it) }] : [];
   });
 }
 
@@ -79,23 +81,22 @@ function withoutRetired(table: Table): Table {
 }
 
 /** A rename looks like one thing going and another coming, and only the author knows whether data must follow. */
-export function renameHints({ changes }: Plan): string[] {
+export function renameHints({ changes, chain, current }: Plan): string[] {
+  const newTables = [...current.tables.keys()].filter((key) => !chain.tables.has(key));
   return changes.flatMap(({ retires, table }) => {
-    const start = retires === table ? "adds table " : `adds column ${table}.`;
-    const added = changes.find(({ description }) => description.startsWith(start));
-    if (retires === undefined || added === undefined) return [];
-    return [
-      `This step retires ${retires} and ${added.description}. If one replaces the other, add a backfill: no data is copied.`,
-    ];
+    if (retires === undefined || table === undefined) return [];
+    const added = retires === table ? newTables : newColumns({ chain, current }, table);
+    const advice = "If one replaces the other, add a backfill: no data is copied.";
+    return added.length > 0 ? [`This step retires ${retires} and adds ${added.join(", ")}. ${advice}`] : [];
   });
 }
 
 /** For each table of a message that is stored already, the columns that the step adds. The root table is first. */
-export function unfilledColumns({ chain, current }: Plan, { tables }: GeneratedMessage): string[][] {
-  if (!chain.tables.has(tables[0]?.name ?? "")) return [];
-  return tables.map(({ name }) =>
-    (current.tables.get(name)?.columns ?? []).flatMap((column) =>
-      findColumn(chain.tables.get(name), column.name) ? [] : column.name,
-    ),
-  );
+export function unfilledColumns(plan: Plan, { tables }: GeneratedMessage): string[][] {
+  return plan.chain.tables.has(tables[0]?.name ?? "") ? tables.map(({ name }) => newColumns(plan, name)) : [];
+}
+
+export function newColumns({ chain, current }: Pick<Plan, "chain" | "current">, table: string): string[] {
+  const names = current.tables.get(table)?.columns.map(({ name }) => name) ?? [];
+  return names.filter((name) => !findColumn(chain.tables.get(table), name));
 }

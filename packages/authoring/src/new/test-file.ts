@@ -21,7 +21,7 @@ export function testFile(subject: TestSubject): string {
   const tests = [
     ...(before?.tables ?? []).map((table) => previousReleaseTest(subject, before?.file as FrozenFile, table)),
     ...(after.length > 0 ? [newReleaseTest(after)] : []),
-    testSource("the previous release survives the upgrade, a rollback and a replay", ["await step.verify();"]),
+    testSource("every supported release survives the upgrade, a rollback and a replay", ["await step.verify();"]),
   ];
   const imports = [
     `import { testMigration } from "${library}/testing";`,
@@ -34,7 +34,7 @@ export function testFile(subject: TestSubject): string {
 
 function previousReleaseTest({ chain, messageTables }: TestSubject, file: FrozenFile, table: Table): string {
   const name = `before.${file.tableName(table)}`;
-  const row = messageTables.includes(keyOf(table)) ? undefined : sampleRow(chain, file, table);
+  const row = table.guarded || messageTables.includes(keyOf(table)) ? undefined : sampleRow(chain, file, table);
   const insert = `await step.db.insert(${name}).values(row);`;
   const read = `await step.db.select().from(${name})`;
   return testSource(`the previous release's queries still work on ${keyOf(table)}`, [
@@ -45,7 +45,7 @@ function previousReleaseTest({ chain, messageTables }: TestSubject, file: Frozen
     "",
     "await step.migrate();",
     "",
-    `expect(${read}).toEqual(rows);`,
+    `expect(${read}).toEqual(expect.arrayContaining(rows));`,
     ...(row === undefined || isReferredTo(chain, table)
       ? []
       : [`await step.db.delete(${name});`, insert, `expect(${read}).toHaveLength(1);`]),

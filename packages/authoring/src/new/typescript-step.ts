@@ -1,3 +1,4 @@
+import { importLine } from "@migrator/convert/internal/generate/code";
 import type { GeneratedMessage } from "@migrator/convert/internal/generate/index";
 import { commentText, indent, list, literal, templateText } from "../freeze/code.js";
 import { freezeSource } from "../freeze/source.js";
@@ -50,9 +51,11 @@ function migrationSource(
 ): string {
   const { summary, library } = subject;
   const retires = plan.changes.flatMap((change) => change.retires ?? []);
-  const backfills = messages.flatMap((message) => backfillSource(plan, message));
+  const mappings = messages.map(({ mappingExport }) => `after.${mappingExport}`);
+  const jobs = messages.flatMap((message) => backfillsOf(plan, message));
+  const backfills = jobs.map(({ helper, args }) => `${helper}(${args})`);
   const imports = [
-    ...(backfills.length > 0 ? [`import { promote } from "${library}/backfill";`] : []),
+    ...(backfills.length > 0 ? [importLine(new Set(jobs.map(({ helper }) => helper)), `${library}/backfill`)] : []),
     `import { defineMigration } from "${library}/runner";`,
     ...(applies ? ['import * as after from "./after.js";'] : []),
   ];
@@ -60,16 +63,7 @@ function migrationSource(
     ...(retires.length > 0 ? [list("retires: [", retires.map(literal), "],", "  ")] : []),
     ...upSource(plan, applies),
     ...(backfills.length > 0 ? [list("backfill: [", backfills, "],", "  ")] : []),
-    ...(messages.length > 0
-      ? [
-          list(
-            "messages: [",
-            messages.map((it) => `after.${it.mappingExport}`),
-            "],",
-            "  ",
-          ),
-        ]
-      : []),
+    ...(mappings.length > 0 ? [list("messages: [", mappings, "],", "  ")] : []),
   ];
   const lines = [
     ...imports,
@@ -100,10 +94,14 @@ function upSource({ changes }: Plan, applies: boolean): string[] {
   return body.length === 0 ? [] : [`async up({ ${parameters.join(", ")} }) {`, ...body.map(indent), "},"];
 }
 
-/** Rows that are there already hold the message, so new columns are filled from it. */
-function backfillSource(plan: Plan, message: GeneratedMessage): string[] {
-  const [added = []] = unfilledColumns(plan, message);
-  return added.length > 0 ? [`promote(after.${message.mappingExport}, ${literal(added)})`] : [];
+/** Rows that are there already hold the message, so new columns and child tables are filled from it. */
+function backfillsOf(plan: Plan, message: GeneratedMessage): { helper: string; args: string }[] {
+  const [added = [], ...children] = unfilledColumns(plan, message);
+  const mapping = `after.${message.mappingExport}`;
+  return [
+    ...(added.length > 0 ? [{ helper: "promote", args: `${mapping}, ${literal(added)}` }] : []),
+    ...(children.flat().length > 0 ? [{ helper: "promoteChildRows", args: mapping }] : []),
+  ];
 }
 
 /** Quotes that leave the SQL's own readable. */
