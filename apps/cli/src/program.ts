@@ -13,6 +13,7 @@ import { renumberCommand } from "./commands/renumber.js";
 import { restoreCommand } from "./commands/restore.js";
 import { statusCommand } from "./commands/status.js";
 import { syncCommand } from "./commands/sync.js";
+import { verifyCommand } from "./commands/verify.js";
 import { examples } from "./define.js";
 import { redact } from "./redact.js";
 
@@ -42,6 +43,7 @@ export function createProgram(): Command {
     renumberCommand,
     syncCommand,
     // Checking
+    verifyCommand,
     checkCommand,
     // Operations
     baselineCommand,

@@ -6,8 +6,10 @@ import type { Step } from "@migrator/runner/internal/project/chain";
 import { loadProject, type Project, projectAt } from "@migrator/runner/internal/project/project";
 import { runBackgroundWork } from "@migrator/runner/internal/run/backfills";
 import { runMigrate } from "@migrator/runner/internal/run/migrate";
+import type { VerifyReport } from "@migrator/verify";
+import { verifyStep } from "@migrator/verify/internal/verify";
 import { drizzle, type NodePgDatabase } from "drizzle-orm/node-postgres";
-import { type TestDatabase, testDatabase } from "./database.js";
+import { type TestDatabase, testDatabase, testServer } from "./database.js";
 
 export interface MigrationTestOptions {
   /** A legacy store for the chain up to and including the step. */
@@ -22,6 +24,11 @@ export interface MigrationTest extends TestDatabase {
   migrate(): Promise<void>;
   /** Starts the previous release on the migrated database, which makes a replay due. */
   rollBack(): Promise<void>;
+  /**
+   * The rollback proof for this one step, on a scratch database of its own with the step's fixtures and generated rows.
+   * Throws on a break. The report has the warnings, and what could not be tried.
+   */
+  verify(): Promise<VerifyReport>;
 }
 
 /** A database of the running test's own, at the number that the step starts from. Pass the test's `import.meta.url`. */
@@ -53,6 +60,7 @@ export async function testMigration(
       await runBackgroundWork(after, database, { log });
     },
     rollBack: async () => void (await runMigrate(before, database, { log })),
+    verify: async () => verifyStep(project, step.from, { server: await testServer() }),
   };
 }
 

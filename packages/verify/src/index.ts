@@ -1,1 +1,2 @@
-export {};
+export type { Finding, FindingKind, MatrixRow, Outcome, VerifyReport } from "./report/report.js";
+export { type VerifyOptions, verify } from "./verify.js";

@@ -1,0 +1,59 @@
+import type { Break } from "@migrator/catalog/internal/breaks/break";
+import { confirmBreaks } from "@migrator/catalog/internal/breaks/confirm";
+import { findBreaks } from "@migrator/catalog/internal/breaks/find";
+import { firstUnhurt, type Hazard } from "../record.js";
+import { mentions, wordsOf } from "../scratch/mentions.js";
+import type { Stage } from "../stage.js";
+import type { Change } from "./change.js";
+import type { StatementHazard } from "./statements.js";
+
+/**
+ * The guard's findings, and those of the `observed` hazards that they do not account for. One that they do account for
+ * becomes evidence, so that a change is reported once, and what excuses it for the guard excuses it here.
+ */
+export async function withCatalogHazards(
+  stage: Stage,
+  change: Change,
+  observed: readonly (Hazard | StatementHazard)[],
+): Promise<Hazard[]> {
+  const breaks = await confirmBreaks(stage.session, findBreaks(change.before.catalog, change.after.catalog));
+  const unhurt = (hazard: Hazard): number => firstUnhurt(stage, change.step, hazard);
+  const unexplained = new Set(observed);
+  const fromCatalog = breaks.map((found): Hazard => {
+    const hazard = { ...found, kind: "catalog" as const };
+    const effects = observed.filter((seen) => unhurt(seen) <= unhurt(hazard) && accountsFor(change, found, seen));
+    for (const effect of effects) unexplained.delete(effect);
+    return { ...hazard, evidence: effects[0]?.evidence };
+  });
+  return [...fromCatalog, ...unexplained];
+}
+
+function accountsFor({ before }: Change, found: Break, seen: Hazard | StatementHazard): boolean {
+  const names = [found.object, ...found.aliases];
+  const key = "key" in seen ? seen.key : (seen.retiredWith.at(-1) ?? seen.object);
+  const relation = before.relations.get(key);
+  const types = [...before.catalog.enums, ...before.catalog.domains].filter((type) => type.key === found.object);
+  const typed = (relation?.columns ?? [])
+    .filter(({ typeOid }) => types.some(({ oid }) => oid === typeOid))
+    .map(({ name }) => `${key}.${name}`);
+  const onRelation = typed.length > 0 || found.retiredWith.includes(key) || names.includes(key);
+  const failure = "failure" in seen ? seen.failure : undefined;
+  if (!failure) {
+    if (["check", "unique", "not null", "default", "grant", "upsert key"].includes(found.kind)) return false;
+    return (
+      found.object === seen.object ||
+      typed.includes(seen.object) ||
+      (onRelation && (found.object === key || seen.object === key) && !isTableData(seen, found))
+    );
+  }
+  // Raised by the step's own code.
+  if (failure.code.startsWith("P0")) return false;
+  if (failure.column) return names.some((name) => name.endsWith(`.${failure.column}`)) || typed.length > 0;
+  if (failure.constraint) return names.includes(failure.constraint) || (onRelation && found.kind !== "dropped");
+  return onRelation || mentions(wordsOf(failure.message), found.object.split(".").at(-1) as string);
+}
+
+/** Lost rows are no consequence of a change to one column, or of a new foreign key. */
+function isTableData({ kind }: Hazard, found: Break): boolean {
+  return kind === "data" && !["view", "partition", "replaced", "renamed", "row security"].includes(found.kind);
+}

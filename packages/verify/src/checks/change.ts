@@ -1,0 +1,20 @@
+import type { LoadedStep } from "@migrator/runner/internal/project/load-step";
+import type { Words } from "../scratch/mentions.js";
+import type { Snapshot } from "../scratch/snapshot.js";
+import type { TableWork } from "../scratch/watch.js";
+
+/** One step, and the database on either side of it. */
+export interface Change {
+  readonly step: LoadedStep;
+  /** The step's code, without comments. */
+  readonly source: Words;
+  readonly before: Snapshot;
+  readonly after: Snapshot;
+  /** What its transactions did to each table. */
+  readonly work: readonly TableWork[];
+}
+
+/** Some of the step runs again after a rollback. */
+export function isReplayed({ backfills, migration }: LoadedStep): boolean {
+  return backfills.length > 0 || migration.repeatable === true;
+}

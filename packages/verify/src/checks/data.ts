@@ -1,0 +1,177 @@
+import { replaceInStages } from "@migrator/catalog/internal/breaks/break";
+import type { Relation } from "@migrator/catalog/internal/catalog";
+import { describeBlobChange } from "../messages/changes.js";
+import { bytesOf } from "../messages/rows.js";
+import { type Hazard, recordGap, warn } from "../record.js";
+import { isTable } from "../rows/table.js";
+import { mentions } from "../scratch/mentions.js";
+import { behaviourOf, reachOf } from "../scratch/reach.js";
+import { changedContents, rowsOf } from "../scratch/snapshot.js";
+import { show } from "../scratch/sql.js";
+import { messageAt, type Stage } from "../stage.js";
+import type { Change } from "./change.js";
+import { findRowChanges, type Rewrite, type RowChanges } from "./row-changes.js";
+
+/** The answer of such a view changes by itself. */
+const UNSTEADY =
+  /\b(now|random|clock_timestamp|statement_timestamp|gen_random_uuid|age|current_(date|time|timestamp)|localtime(stamp)?)\b(?=\(|\s|\)|,|;)/;
+
+/** Rows and values that older releases read, and that the step removed or rewrote. */
+export function findDataHazards(stage: Stage, change: Change): Hazard[] {
+  const { before, after } = change;
+  const changed = changedContents(before, after)
+    .filter((key) => [before, after].every(({ contents }) => contents.has(key) && !contents.get(key)?.failure))
+    .flatMap((key) => before.relations.get(key) ?? []);
+  const ofTables = changed
+    .filter(isTable)
+    .flatMap((table) => hazardsOf(stage, change, table, findRowChanges(before, after, table.key)));
+  const ofViews = changed
+    .filter((relation) => !isTable(relation) && isViewInDoubt(stage, change, relation, ofTables))
+    .flatMap((view) => viewHazards(stage, change, view));
+  noteUntriedWrites(stage, change, ofTables);
+  return [...ofTables, ...ofViews];
+}
+
+/** A trigger that was there before the step sets this column on every write, as with `updated_at`. */
+export function isKeptByTrigger(
+  { before, source }: Pick<Change, "before" | "source">,
+  relation: Relation,
+  column: string,
+): boolean {
+  const old = before.relations.get(relation.key);
+  return (
+    old !== undefined && isTable(old) && mentions(behaviourOf(old, before.catalog), column) && !mentions(source, column)
+  );
+}
+
+function hazardsOf(stage: Stage, change: Change, relation: Relation, { total, lost, rewritten }: RowChanges): Hazard[] {
+  const { key } = relation;
+  const hazards = [...rewritten].flatMap(([column, rewrites]) =>
+    rewriteHazards(stage, change, relation, column, rewrites),
+  );
+  if (lost === 0) return hazards;
+  const problem = `Rows of ${key} that older releases read are gone.`;
+  const advice =
+    "Leave them until no supported release reads them. To hide rows from newer releases, mark them in a new column.";
+  const evidence = `${lost} of ${total} rows were removed or replaced.`;
+  return [{ kind: "data", object: key, aliases: [], retiredWith: [key], problem, evidence, advice }, ...hazards];
+}
+
+function rewriteHazards(
+  stage: Stage,
+  change: Change,
+  relation: Relation,
+  column: string,
+  rewrites: readonly Rewrite[],
+): Hazard[] {
+  const { key } = relation;
+  const object = `${key}.${column}`;
+  const evidence = describeRewrites(stage, change, key, column, rewrites);
+  if (evidence === undefined) return [];
+  if (isKeptByTrigger(change, relation, column)) {
+    const problem = `The step's writes fire a trigger that changes ${object}.`;
+    warn(stage, change.step, {
+      kind: "data",
+      object,
+      problem,
+      evidence,
+      advice: "If that matters, have the trigger ignore writes that change only new columns.",
+    });
+    return [];
+  }
+  const problem = `Values of ${object} that older releases read are rewritten.`;
+  return [
+    {
+      kind: "data",
+      object,
+      aliases: [key],
+      retiredWith: [object, key],
+      problem,
+      evidence,
+      advice: replaceInStages(object),
+    },
+  ];
+}
+
+/** Undefined when the column is a blob whose changes the older release cannot see. */
+function describeRewrites(
+  stage: Stage,
+  { step }: Change,
+  key: string,
+  column: string,
+  rewrites: readonly Rewrite[],
+): string | undefined {
+  const stored = messageAt(stage, step.from, key) ?? messageAt(stage, step.from + 1, key);
+  if (stored?.blobColumn === column && rewrites.every(({ to }) => to !== undefined)) {
+    const changes = rewrites.flatMap(
+      ({ from, to }) => describeBlobChange(stored.message, bytesOf(from), bytesOf(to)) ?? [],
+    );
+    return changes.length > 0 ? `In ${changes.length} row(s), ${changes[0]}.` : undefined;
+  }
+  const [{ from, to }] = rewrites as [Rewrite];
+  return `In ${rewrites.length} row(s); for example, ${show(from)} ${to === undefined ? "is no longer there" : `became ${show(to)}`}.`;
+}
+
+/** A view whose code is unchanged follows its tables, which are judged themselves, unless it shows something retired. */
+function isViewInDoubt(stage: Stage, { before, after }: Change, view: Relation, ofTables: readonly Hazard[]): boolean {
+  const now = after.relations.get(view.key) as Relation;
+  const [was, is] = [behaviourOf(view, before.catalog), behaviourOf(now, after.catalog)];
+  if (UNSTEADY.test(was.text)) return false;
+  const sources = reachOf(view, before).map(({ key }) => key);
+  const isBelow = ({ retiredWith }: Hazard): boolean => retiredWith.some((name) => sources.includes(name));
+  const isRetired = ({ retiredWith }: Hazard): boolean => retiredWith.some((name) => stage.retirements.has(name));
+  return was.code !== is.code || ofTables.some((hazard) => isBelow(hazard) && isRetired(hazard));
+}
+
+function viewHazards(stage: Stage, change: Change, view: Relation): Hazard[] {
+  const { before, after } = change;
+  const { key } = view;
+  // Rows that the step adds to the view's tables rightly change what it shows.
+  if (
+    reachOf(view, before).some(
+      (table) => isTable(table) && rowsOf(after, table.key).length > rowsOf(before, table.key).length,
+    )
+  )
+    return [];
+  const changes = findRowChanges(before, after, key);
+  const hazards = hazardsOf(stage, change, view, changes);
+  if (hazards.length > 0 || changes.gained === 0) return hazards;
+  const evidence = `It had ${changes.total} rows, and has ${changes.gained} more.`;
+  return [
+    {
+      kind: "data",
+      object: key,
+      aliases: [],
+      retiredWith: [key],
+      problem: `The view ${key} now shows other rows.`,
+      evidence,
+      advice: replaceInStages(key),
+    },
+  ];
+}
+
+/** An UPDATE of old columns or a DELETE that met no row has not been shown to be harmless. */
+function noteUntriedWrites(stage: Stage, { step, before, after, work }: Change, found: readonly Hazard[]): void {
+  if (stage.minimum > step.from) return;
+  for (const { node, line } of step.statements) {
+    const write = "UpdateStmt" in node ? node.UpdateStmt : "DeleteStmt" in node ? node.DeleteStmt : undefined;
+    const { schemaname, relname } = write?.relation ?? {};
+    const table = before.relations.get(`${schemaname}.${relname}`) ?? before.relations.get(relname ?? "");
+    if (!write || !table || !after.relations.has(table.key)) continue;
+    const targets =
+      "targetList" in write
+        ? (write.targetList ?? []).map((target) => ("ResTarget" in target ? target.ResTarget.name : ""))
+        : undefined;
+    const old = table.columns.find(({ name }) => targets?.includes(name));
+    const met =
+      work.some(({ oid, written }) => oid === table.oid && written) ||
+      found.some(({ retiredWith }) => retiredWith.includes(table.key));
+    if (met || (targets && !old)) continue;
+    recordGap(stage, step, {
+      kind: "data",
+      object: old ? `${table.key}.${old.name}` : table.key,
+      problem: `The ${targets ? "UPDATE" : "DELETE"} at up.sql:${line} met no row of ${table.key}, so what it does to rows that older releases read was not seen.`,
+      advice: "Add a row that it matches to the step's fixtures.sql.",
+    });
+  }
+}

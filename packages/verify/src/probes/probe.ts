@@ -1,0 +1,133 @@
+import type { Index, Relation } from "@migrator/catalog/internal/catalog";
+import { quoteIdentifier } from "@migrator/registry/internal/sql";
+import { columnNames, columnsIn, keyOf, type Table } from "../rows/table.js";
+import { deleteSql, insertSql, listOf, merge, nameOf, omit, pick, type Row, updateSql } from "../scratch/sql.js";
+
+/** One statement of a release, as data, so that it can be written for the columns that the release knows. */
+export interface Probe {
+  readonly action: "select" | "insert" | "upsert" | "update" | "delete" | "write through";
+  /** Completes "the ...": `insert with NULLs`. */
+  readonly label: string;
+  /** The values that it writes. */
+  readonly rows: readonly Row[];
+  /** The row that it updates or deletes. */
+  readonly target?: Row;
+  /** What follows `ON CONFLICT`. */
+  readonly conflict?: string;
+  /** The columns that an upsert leaves alone. */
+  readonly kept?: readonly string[];
+}
+
+export interface Samples {
+  /** Rows that the table would accept, by what they hold: `plain values`. */
+  readonly fresh: readonly (readonly [string, Row])[];
+  /** A stored row that others may refer to, and one that nothing refers to. */
+  readonly anchor: Row | undefined;
+  readonly spare: Row | undefined;
+}
+
+export const SELECT: Probe = { action: "select", label: "select", rows: [] };
+
+/** What a server does with a table: reads it, inserts the fewest and all columns, upserts, updates and deletes. */
+export function tableProbes(table: Table, { fresh, anchor, spare }: Samples): Probe[] {
+  const required = table.fields.filter((field) => field.required).map(({ name }) => name);
+  const defaulted = table.fields
+    .filter(({ column }) => column.default !== null || column.identity !== null)
+    .map(({ name }) => name);
+  const [plain, other] = fresh.map(([, row]) => row);
+  const sparse = fresh.find(([label]) => label === "NULLs")?.[1];
+  const insert = (label: string, ...rows: (Row | undefined)[]): Probe[] =>
+    rows.includes(undefined) ? [] : [{ action: "insert", label, rows: rows as Row[] }];
+  return [
+    SELECT,
+    ...insert("insert with the fewest columns", plain && pick(plain, required)),
+    ...insert(
+      "insert of two rows with the fewest columns",
+      plain && pick(plain, required),
+      other && pick(other, required),
+    ),
+    // A check may ask for more columns than NOT NULL does.
+    ...insert(
+      "insert that relies on defaults",
+      sparse && omit(sparse, [...sparse.keys()].filter((name) => sparse.get(name) === null).concat(defaulted)),
+    ),
+    ...fresh.slice(1).flatMap(([label, row]) => insert(`insert with ${label}`, row)),
+    ...(anchor ? upsertProbes(table, anchor, plain ?? anchor) : []),
+    ...(anchor ? fresh.slice(1, 5).map(([label, row]) => updateProbe(table, anchor, row, label)) : []),
+    ...(anchor ? [updateProbe(table, anchor, anchor, "the values that the row has")] : []),
+    ...(spare ? [deleteProbe(table, spare, "delete")] : []),
+    ...(anchor ? [deleteProbe(table, anchor, "delete of a row that others may refer to")] : []),
+  ];
+}
+
+/** Whether a view takes writes at all. The tables under it have probes of their own. */
+export function viewProbes({ kind }: Relation): Probe[] {
+  return kind === "view" ? [SELECT, { action: "write through", label: "delete", rows: [] }] : [SELECT];
+}
+
+export function updateProbe({ relation }: Table, stored: Row, values: Row, label: string): Probe {
+  const rest = omit(values, keyOf(relation) ?? []);
+  const rows = [rest.size > 0 ? rest : stored];
+  return { action: "update", label: `update to ${label}`, rows, target: targetOf(relation, stored) };
+}
+
+export function deleteProbe({ relation }: Table, stored: Row, label: string): Probe {
+  return { action: "delete", label, rows: [], target: targetOf(relation, stored) };
+}
+
+export function targetOf(relation: Relation, stored: Row): Row {
+  return pick(stored, keyOf(relation) ?? columnNames(relation));
+}
+
+/** The statement of a release that knows `columns`. */
+export function renderProbe(probe: Probe, relation: Relation, columns: readonly string[]): string {
+  const table = nameOf(relation);
+  const writable = relation.columns.filter(
+    ({ name, generated, identity }) => columns.includes(name) && !generated && identity !== "always",
+  );
+  const rows = probe.rows.map((row) =>
+    pick(
+      row,
+      writable.map(({ name }) => name),
+    ),
+  );
+  const [row = new Map()] = rows;
+  const target = pick(probe.target ?? new Map(), columns);
+  switch (probe.action) {
+    case "select":
+      return `SELECT ${listOf(columns)} FROM ${table}`;
+    case "insert":
+      return insertSql(table, rows);
+    case "upsert": {
+      const changed = omit(row, probe.kept ?? []);
+      const names = [...(changed.size > 0 ? changed : row).keys()].map(quoteIdentifier);
+      return `${insertSql(table, rows)} ON CONFLICT ${probe.conflict} DO UPDATE SET ${names.map((name) => `${name} = EXCLUDED.${name}`)}`;
+    }
+    case "update":
+      return updateSql(table, row, target);
+    case "delete":
+      return deleteSql(table, target);
+    case "write through":
+      return `DELETE FROM ${table} WHERE false`;
+  }
+}
+
+function upsertProbes({ relation, fields }: Table, stored: Row, fresh: Row): Probe[] {
+  const columnsOf = ({ keys }: Index): string[] =>
+    keys.flatMap((key) => key.column ?? columnsIn(relation, key.expression));
+  const isUsed = (column: string): boolean => fields.some(({ name }) => name === column);
+  return relation.indexes
+    .filter((index) => index.unique && columnsOf(index).every(isUsed))
+    .map((index) => {
+      const keys = index.keys
+        .map((key) => (key.column === null ? `(${key.expression})` : quoteIdentifier(key.column)))
+        .join(", ");
+      return {
+        action: "upsert",
+        label: `upsert on (${keys})`,
+        rows: [merge(fresh, pick(stored, columnsOf(index)))],
+        conflict: `(${keys})${index.predicate ? ` WHERE ${index.predicate}` : ""}`,
+        kept: [...columnsOf(index), ...(keyOf(relation) ?? [])],
+      };
+    });
+}

@@ -1,0 +1,142 @@
+import type { Catalog, Relation } from "@migrator/catalog/internal/catalog";
+import type { Queryable } from "@migrator/registry";
+import { quoteIdentifier, quoteLiteral } from "@migrator/registry/internal/sql";
+import { attempt } from "../scratch/attempt.js";
+import { readRows } from "../scratch/snapshot.js";
+import { insertSql, merge, nameOf, type Row } from "../scratch/sql.js";
+import { awkwardWishes, draftRow, type Wish } from "./draft.js";
+import type { Generator, Made } from "./generator.js";
+import { nth } from "./random.js";
+import { type Check, columnsIn, type Table } from "./table.js";
+
+export interface Workshop {
+  readonly session: Queryable;
+  readonly generator: Generator;
+  readonly catalog: Catalog;
+}
+
+/** Returns, by table, why no row could be made for it. */
+export async function fillTables(workshop: Workshop, tables: readonly Table[]): Promise<Map<string, string>> {
+  const refusals = new Map<string, string>();
+  const waiting = new Set(tables);
+  const early: Table[] = [];
+  const waitsFor = (table: Table, optional: boolean): Table[] =>
+    [...waiting].filter(
+      (other) =>
+        other !== table &&
+        table.links.some(({ target, nullable }) => target.oid === other.relation.oid && (optional || !nullable)),
+    );
+  const firstFree = (optional: boolean): Table | undefined =>
+    [...waiting].find((table) => waitsFor(table, optional).length === 0);
+  while (waiting.size > 0) {
+    const next =
+      firstFree(true) ??
+      firstFree(false) ??
+      (await startCycle(workshop, [...waiting], (table) => waitsFor(table, false)));
+    if (waitsFor(next, true).length > 0) early.push(next);
+    waiting.delete(next);
+    const refusal = await fillTable(workshop, next);
+    if (refusal) refusals.set(next.relation.key, refusal);
+  }
+  // These were filled before some of the tables that they point to.
+  for (const table of early) await workshop.generator.make(table, workshop.catalog, [{ style: "plain" }], "awkward");
+  return refusals;
+}
+
+/** Replaces the table's `recent` rows, so that columns and partitions that were added hold values too. */
+export async function topUp(workshop: Workshop, table: Table): Promise<void> {
+  const { session, generator, catalog } = workshop;
+  await generator.ledger.remove(session, [table.relation], ["recent"]);
+  const partitions = await partitionsOf(session, table.relation);
+  const wishes = [
+    ...partitions.map((partition): Wish => ({ style: "plain", partition })),
+    ...awkwardWishes(undefined).slice(0, 4),
+  ];
+  await generator.make(table, catalog, place([{ style: "plain" }, ...wishes], partitions), "recent");
+  await advanceSequences(session, table);
+}
+
+/** The bounds of each of a partitioned table's leaves. */
+export async function partitionsOf(session: Queryable, relation: Relation): Promise<Check[]> {
+  if (relation.kind !== "partitioned table") return [];
+  const { rows } = await session.query<{ name: string; sql: string | null }>(
+    `SELECT relid::text AS name, pg_get_partition_constraintdef(relid) AS sql
+     FROM pg_partition_tree($1::regclass) WHERE isleaf ORDER BY 1`,
+    [nameOf(relation)],
+  );
+  return rows.flatMap(({ name, sql }) => (sql ? { name, sql, columns: columnsIn(relation, sql) } : []));
+}
+
+/** Spreads wishes over partitions. */
+export function place(wishes: readonly Wish[], partitions: readonly Check[]): Wish[] {
+  return wishes.map((wish, index) => ({ partition: nth(partitions, index), ...wish }));
+}
+
+async function fillTable({ session, generator, catalog }: Workshop, table: Table): Promise<string | undefined> {
+  const partitions = await partitionsOf(session, table.relation);
+  const plain = (count: number): Wish[] => place(Array(count).fill({ style: "plain" }), partitions);
+  // In turns, so that a table that takes few rows has some of each role, and one that refers to itself has parents.
+  const made: Made[] = await generator.make(table, catalog, plain(2), "anchor");
+  const model = made.find(({ failure }) => !failure)?.row;
+  made.push(...(await generator.make(table, catalog, plain(2), "spare")));
+  made.push(...(await generator.make(table, catalog, place(awkwardWishes(model), partitions), "awkward")));
+  if (model) await generator.make(table, catalog, plain(Math.max(3, partitions.length)), "anchor");
+  await advanceSequences(session, table);
+  return made.every(({ failure }) => failure) ? made[0]?.failure?.message : undefined;
+}
+
+/**
+ * Tables that each need a row of another can only get their first rows together. Foreign keys are checked when a
+ * statement ends, so one statement does it. Returns a table of the cycle.
+ */
+async function startCycle(workshop: Workshop, waiting: Table[], needs: (table: Table) => Table[]): Promise<Table> {
+  const { session, generator, catalog } = workshop;
+  const reach = (table: Table): Set<Table> => {
+    const found = new Set([table]);
+    for (const member of found) for (const needed of needs(member)) found.add(needed);
+    return found;
+  };
+  const cycle = [...(waiting.map(reach).sort((one, other) => one.size - other.size)[0] as Set<Table>)];
+  const drafts = new Map<number, Row>();
+  for (const table of cycle) {
+    const materials = await generator.gather(table, catalog, "anchor");
+    drafts.set(table.relation.oid, draftRow(materials, { style: "plain" }, generator.nextOrdinal(table), 0));
+  }
+  for (const { relation, links } of [...cycle, ...cycle]) {
+    for (const { columns, target } of links.filter((link) => drafts.has(link.target.oid))) {
+      const cells = columns.map(
+        (column, at) => [column, drafts.get(target.oid)?.get(target.columns[at] as string) ?? null] as const,
+      );
+      drafts.set(relation.oid, merge(drafts.get(relation.oid) as Row, new Map(cells)));
+    }
+  }
+  const inserts = cycle.map(
+    ({ sql, relation }, index) => `i${index} AS (${insertSql(sql, [drafts.get(relation.oid) as Row], true)})`,
+  );
+  const read = async (): Promise<readonly Row[][]> =>
+    (
+      await readRows(
+        session,
+        cycle.map(({ relation }) => relation),
+      )
+    ).map(({ rows }) => [...rows]);
+  const before = await read();
+  await attempt(session, [`WITH ${inserts} SELECT 1`]);
+  for (const [index, rows] of (await read()).entries()) {
+    for (const row of rows.slice(before[index]?.length))
+      generator.ledger.add((cycle[index] as Table).relation, row, "anchor");
+  }
+  return cycle[0] as Table;
+}
+
+/** Leaves each sequence past the ids that were given out, as it would be had the server inserted the rows. */
+async function advanceSequences(session: Queryable, { fields, sql }: Table): Promise<void> {
+  const statements = fields
+    .filter(({ counted }) => counted)
+    .map(({ name, column }) => {
+      const named = /^nextval\((.*::regclass)\)$/.exec(column.default ?? "")?.[1];
+      const sequence = named ?? `pg_get_serial_sequence(${quoteLiteral(sql)}, ${quoteLiteral(name)})`;
+      return `SELECT setval(${sequence}, greatest(max(${quoteIdentifier(name)}), nextval(${sequence}))) FROM ${sql}`;
+    });
+  await attempt(session, statements);
+}

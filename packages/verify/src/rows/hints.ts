@@ -1,0 +1,43 @@
+import type { Row } from "../scratch/sql.js";
+import { mineValues } from "./mine.js";
+import { nth } from "./random.js";
+import type { Field, Table } from "./table.js";
+import { familyOf } from "./types.js";
+
+const MOST_ROWS = 8;
+/** What follows a column's name, up to the end of its condition. */
+const CONDITION =
+  /^["')\s]*(?:\s*between\b.*?\band\b)?(?:'(?:[^']|'')*'|(?!\b(?:and|or|from|where|set|returning)\b)[^;']){0,200}/is;
+
+/**
+ * Values that `code` compares the table's columns with. `DELETE ... WHERE status = 'void'` does no harm to made-up
+ * rows unless one of them is void.
+ */
+export function hintsFrom(code: string, table: Table): Row[] {
+  const linked = new Set(table.links.flatMap(({ columns }) => columns));
+  const hinted = table.fields
+    .filter(({ name }) => !linked.has(name) && name !== table.mapping?.blobColumn)
+    .map((field) => ({ name: field.name, values: valuesFor(field, code) }))
+    .filter(({ values }) => values.length > 0);
+  const count = Math.min(
+    MOST_ROWS,
+    hinted.reduce((product, { values }) => product * values.length, 1),
+  );
+  if (hinted.length === 0) return [];
+  const longest = Math.max(...hinted.map(({ values }) => values.length));
+  // Every value once, and then the columns out of step, for other combinations.
+  return Array.from({ length: count }, (_, turn) => {
+    const shift = Math.floor(turn / longest);
+    return new Map(hinted.map(({ name, values }, index) => [name, nth(values, turn + shift * index) ?? null]));
+  });
+}
+
+function valuesFor({ name, type }: Field, code: string): string[] {
+  const spelling = name.replace(/[^\w]/g, ".").replaceAll("_", "_?");
+  const conditions = [...code.matchAll(new RegExp(`(?<![\\w'])${spelling}(?!\\w)`, "gi"))].map(
+    ({ index, 0: found }) => CONDITION.exec(code.slice(index + found.length))?.[0] ?? "",
+  );
+  // A number beside a text column is a length only when it is compared.
+  const relevant = conditions.filter((text) => familyOf(type) !== "text" || /'|[<>=]/.test(text));
+  return [...mineValues(relevant.join(" "), type).exact];
+}

@@ -1,0 +1,113 @@
+import type { Catalog, Column, Reference, Relation } from "@migrator/catalog/internal/catalog";
+import type { MessageMapping } from "@migrator/convert/internal/mapping";
+import { mentions, wordsOf } from "../scratch/mentions.js";
+import { nameOf } from "../scratch/sql.js";
+import { resolveType, type ValueType } from "./types.js";
+
+/** A table as one release writes it. */
+export interface Table {
+  readonly relation: Relation;
+  /** Its quoted name. */
+  readonly sql: string;
+  /** The columns that the release gives values to. */
+  readonly fields: readonly Field[];
+  readonly checks: readonly Check[];
+  readonly links: readonly Link[];
+  /** The columns of each unique index and exclusion constraint. */
+  readonly uniqueKeys: readonly (readonly string[])[];
+  /** The message that it holds. */
+  readonly mapping: MessageMapping | undefined;
+}
+
+export interface Field {
+  readonly name: string;
+  readonly column: Column;
+  readonly type: ValueType;
+  readonly nullable: boolean;
+  /** An insert must name it. */
+  readonly required: boolean;
+  /** A sequence feeds it. */
+  readonly counted: boolean;
+}
+
+export interface Check {
+  readonly name: string;
+  readonly sql: string;
+  readonly columns: readonly string[];
+}
+
+/** A foreign key. */
+export interface Link {
+  readonly columns: readonly string[];
+  readonly target: Reference;
+  readonly nullable: boolean;
+}
+
+export function describeTable(
+  relation: Relation,
+  catalog: Catalog,
+  isRetired: (column: string) => boolean,
+  mapping?: MessageMapping,
+): Table {
+  const fields = relation.columns
+    .filter(({ generated }) => generated === null)
+    .map((column) => describeField(column, catalog))
+    .filter(({ name, required }) => required || !isRetired(name));
+  const isField = (column: string): boolean => fields.some(({ name }) => name === column);
+  const links = relation.constraints.flatMap(({ columns, references: target }) => {
+    const nullable = fields.some((field) => field.nullable && columns.includes(field.name));
+    return target && columns.every(isField) ? [{ columns, target, nullable }] : [];
+  });
+  return {
+    relation,
+    sql: nameOf(relation),
+    fields,
+    checks: relation.constraints.flatMap(({ name, check, columns }) => (check ? [{ name, sql: check, columns }] : [])),
+    // The widest first, since a narrower one that shares its columns must then follow it.
+    links: links.sort((one, other) => other.columns.length - one.columns.length),
+    uniqueKeys: [
+      ...relation.indexes
+        .filter(({ unique }) => unique)
+        .map(({ keys }) => keys.flatMap((key) => key.column ?? columnsIn(relation, key.expression))),
+      ...relation.constraints
+        .filter(({ kind }) => kind === "exclusion")
+        .map(({ definition }) => columnsIn(relation, definition)),
+    ],
+    mapping,
+  };
+}
+
+/** The columns that tell a table's rows apart: its primary key, else a unique key that is never NULL. */
+export function keyOf({ constraints, columns }: Relation): readonly string[] | undefined {
+  const neverNull = (name: string): boolean => columns.some((column) => column.name === name && column.notNull);
+  return (
+    constraints.find(({ kind }) => kind === "primary key") ??
+    constraints.find((constraint) => constraint.kind === "unique" && constraint.columns.every(neverNull))
+  )?.columns;
+}
+
+export function columnNames({ columns }: Relation): string[] {
+  return columns.map(({ name }) => name);
+}
+
+export function columnsIn(relation: Relation, sql: string): string[] {
+  const words = wordsOf(sql);
+  return columnNames(relation).filter((name) => mentions(words, name));
+}
+
+export function isTable({ kind }: Relation): boolean {
+  return kind === "table" || kind === "partitioned table";
+}
+
+function describeField(column: Column, catalog: Catalog): Field {
+  const type = resolveType(column, catalog);
+  const nullable = !column.notNull && !type.notNull;
+  return {
+    name: column.name,
+    column,
+    type,
+    nullable,
+    required: !nullable && column.default === null && column.identity === null && !type.hasDefault,
+    counted: column.identity !== null || (column.default?.startsWith("nextval(") ?? false),
+  };
+}

@@ -1,0 +1,73 @@
+import type { Catalog, Relation } from "@migrator/catalog/internal/catalog";
+import type { Queryable } from "@migrator/registry";
+import { columnNames } from "../rows/table.js";
+import { attempt, type Failure } from "./attempt.js";
+import { nameOf, packRow, type Row, unpackRow } from "./sql.js";
+
+/** The scratch database at one moment. What has not changed is the same object as in the snapshot before. */
+export interface Snapshot {
+  readonly catalog: Catalog;
+  /** What a release can name, by key. A partition is read through its table; a foreign table is never read. */
+  readonly relations: ReadonlyMap<string, Relation>;
+  readonly contents: ReadonlyMap<string, Contents>;
+}
+
+export interface Contents {
+  readonly digest: string;
+  readonly rows: readonly Row[];
+  /** Why it could not be read. */
+  readonly failure: Failure | undefined;
+}
+
+/** Reads the rows of the relations that `only` names, or of all, unless they are as they were in `previous`. */
+export async function takeSnapshot(
+  session: Queryable,
+  catalog: Catalog,
+  previous?: Snapshot,
+  only?: ReadonlySet<string>,
+): Promise<Snapshot> {
+  const readable = catalog.relations.filter(({ kind, partitionBound }) => kind !== "foreign table" && !partitionBound);
+  const relations = new Map(readable.map((relation) => [relation.key, relation]));
+  const contents = new Map([...(previous?.contents ?? [])].filter(([key]) => relations.has(key)));
+  const doubtful = readable.filter(({ key }) => only?.has(key) ?? true);
+  const digests = await attempt(session, doubtful.map(digestSql));
+  const changed = doubtful
+    .map((relation, index) => ({ relation, digest: JSON.stringify([columnNames(relation), digests[index]]) }))
+    .filter(({ relation, digest }) => contents.get(relation.key)?.digest !== digest);
+  const read = await readRows(
+    session,
+    changed.map(({ relation }) => relation),
+  );
+  for (const [index, { relation, digest }] of changed.entries()) {
+    contents.set(relation.key, { digest, ...(read[index] as Omit<Contents, "digest">) });
+  }
+  return { catalog, relations, contents };
+}
+
+export async function readRows(
+  session: Queryable,
+  relations: readonly Relation[],
+): Promise<Omit<Contents, "digest">[]> {
+  const selects = relations.map(
+    (relation) => `SELECT json_agg(${packRow(columnNames(relation))}) FROM ${nameOf(relation)}`,
+  );
+  return (await attempt(session, selects)).map(({ value, failure }, index) => {
+    const columns = columnNames(relations[index] as Relation);
+    return { failure, rows: (JSON.parse(value ?? "[]") as string[]).map((packed) => unpackRow(columns, packed)) };
+  });
+}
+
+export function rowsOf({ contents }: Snapshot, key: string): readonly Row[] {
+  return contents.get(key)?.rows ?? [];
+}
+
+/** The relations whose rows differ between two snapshots, new ones included. */
+export function changedContents(before: Snapshot, after: Snapshot): string[] {
+  return [...after.contents]
+    .filter(([key, { digest }]) => before.contents.get(key)?.digest !== digest)
+    .map(([key]) => key);
+}
+
+function digestSql(relation: Relation): string {
+  return `SELECT md5(string_agg(ROW(r.*)::text, '')) FROM ${nameOf(relation)} r`;
+}

@@ -1,0 +1,168 @@
+import type { Database } from "@migrator/postgres/internal/database";
+import { withScratchServer } from "@migrator/postgres/internal/embedded/temporary";
+import { type ConnectionOptions, openDatabase } from "@migrator/postgres/internal/open";
+import { withScratchDatabase } from "@migrator/postgres/internal/scratch";
+import { type Logger, MigratorError } from "@migrator/registry";
+import { type LoadedStep, loadStep, readAll } from "@migrator/runner/internal/project/load-step";
+import { assertMinimum, loadProject, type Project } from "@migrator/runner/internal/project/project";
+import { compareWithCurrentSchema } from "./checks/current-schema.js";
+import { runPreviousTests } from "./checks/previous-tests.js";
+import { record } from "./record.js";
+import { formatSection } from "./report/format.js";
+import { sectionsOf } from "./report/outline.js";
+import { matrixOf, trueMinimumOf, type VerifyReport } from "./report/report.js";
+import { createMigrator, type Migrator } from "./scratch/migrator.js";
+import type { Stage } from "./stage.js";
+import { fastForward, openStage, walk } from "./walk/walk.js";
+
+export interface VerifyOptions extends Omit<ConnectionOptions, "database" | "log"> {
+  /** The project's folder, or one inside it. Default: the working directory. */
+  readonly project?: string | undefined;
+  /** A URL of the server to make scratch databases on; its own database is not touched. Default: a temporary server. */
+  readonly server?: string | undefined;
+  /** A shell command that runs an older release's tests. It finds a migrated database in `DATABASE_URL` and `PG*`. */
+  readonly previousTests?: string | undefined;
+  readonly log?: Logger | undefined;
+  /** Aborting it stops the proof and drops the scratch databases. */
+  readonly signal?: AbortSignal | undefined;
+}
+
+interface Scratch {
+  readonly url: string;
+  readonly database: Database;
+  readonly migrator: Migrator;
+}
+
+/** Proves that every supported release runs on every later database. A break is in the report, and is not thrown. */
+export async function verify(options: VerifyOptions = {}): Promise<VerifyReport> {
+  return verifyProject(await loadProject(options.project ?? "."), options);
+}
+
+export async function verifyProject(project: Project, options: VerifyOptions): Promise<VerifyReport> {
+  const steps = await readAll(project.steps, loadStep);
+  await assertMinimum(project);
+  return withScratchServer(options.server, async (server) => {
+    const onServer = { ...options, server };
+    const { stage, whole } = await withStage(project, steps, onServer, async (opened) => {
+      const walked = await walk(opened, steps, ({ name }) => options.log?.info(`Verifying ${name}`, { step: name }));
+      if (walked) await compareWithCurrentSchema(opened, project);
+      return { stage: opened, whole: walked };
+    });
+    if (whole) await checkPreviousTests(stage, project, steps, onServer);
+    return reportOf(stage, project, steps);
+  });
+}
+
+/** The same proof for the one step that starts at `from`. Throws on a break. */
+export async function verifyStep(
+  project: Project,
+  from: number,
+  options: VerifyOptions & { server: string },
+): Promise<VerifyReport> {
+  const steps = await readAll(project.steps.slice(0, from + 1 - project.first), loadStep);
+  const report = await withStage(project, steps, options, async (stage) => {
+    await fastForward(stage, steps.slice(0, -1));
+    await walk(stage, steps.slice(-1), () => {});
+    return reportOf(stage, { ...project, release: { ...project.release, current: from + 1 } }, steps);
+  });
+  if (report.ok) return report;
+  throw new MigratorError("failed", sectionsOf(report).map(formatSection).join("\n\n"));
+}
+
+async function withStage<T>(
+  project: Project,
+  steps: readonly LoadedStep[],
+  options: VerifyOptions & { server: string },
+  work: (stage: Stage) => Promise<T>,
+): Promise<T> {
+  return withScratch(project, steps, options, ({ database, migrator }) =>
+    database.withSession(async (session) => work(await openStage(session, migrator, project.first)), options.signal),
+  );
+}
+
+async function withScratch<T>(
+  project: Project,
+  steps: readonly LoadedStep[],
+  options: VerifyOptions & { server: string },
+  work: (scratch: Scratch) => Promise<T>,
+): Promise<T> {
+  const connection = connectionOf(project, options);
+  return withScratchDatabase(
+    options.server,
+    ({ url }) => {
+      const database = openDatabase({ ...connection, database: url });
+      return work({ url, database, migrator: createMigrator(project, steps, database, options.signal) });
+    },
+    connection,
+  );
+}
+
+function connectionOf({ config: { defaults } }: Project, options: VerifyOptions): Omit<ConnectionOptions, "database"> {
+  const given = Object.entries(options).filter(([, value]) => value !== undefined);
+  return { ...defaults, ...Object.fromEntries(given) };
+}
+
+/** The tests get a database of their own, since they will not expect generated rows. */
+async function checkPreviousTests(
+  stage: Stage,
+  project: Project,
+  steps: readonly LoadedStep[],
+  options: VerifyOptions & { server: string },
+): Promise<void> {
+  const { previousTests: command, signal, log } = options;
+  if (command === undefined) return;
+  log?.info("Running the previous release's tests");
+  const { schema, searchPath = [] } = connectionOf(project, options);
+  const failure = await withScratch(project, steps, options, async ({ url, migrator }) => {
+    await migrator(project.release.current);
+    return runPreviousTests(command, {
+      url,
+      searchPath: schema === undefined ? [] : [schema, ...searchPath],
+      cwd: process.cwd(),
+      signal,
+    });
+  });
+  if (failure === undefined) return;
+  const previous = Math.max(project.first, stage.release - 1);
+  record(stage, "breaks", undefined, {
+    kind: "tests",
+    object: null,
+    releases: { from: previous, to: previous },
+    problem: `The previous release's tests fail on database ${stage.release}.`,
+    evidence: `The command ${failure}.`,
+    advice: "Its output went to standard error.",
+  });
+}
+
+function reportOf(
+  { findings, release, statements }: Stage,
+  project: Project,
+  steps: readonly LoadedStep[],
+): VerifyReport {
+  const { first } = project;
+  const minimums = new Map([[first, first]]);
+  for (const { from, migration } of steps)
+    minimums.set(from + 1, Math.max(minimums.get(from) as number, migration.minSeq ?? 0));
+  const clamp = (number: number): number => Math.min(Math.max(number, first), release);
+  const lists = Object.entries(findings).map(([name, list]) => [
+    name,
+    list.map((finding) => ({
+      ...finding,
+      releases: finding.releases && { from: clamp(finding.releases.from), to: clamp(finding.releases.to) },
+    })),
+  ]);
+  const found = Object.fromEntries(lists) as Stage["findings"];
+  const { name, current } = project.release;
+  return {
+    ok: found.breaks.length === 0,
+    name,
+    first,
+    current,
+    reached: release,
+    minimum: minimums.get(current) as number,
+    trueMinimum: clamp(trueMinimumOf(first, found)),
+    statements,
+    ...found,
+    matrix: matrixOf(new Map([...minimums].filter(([number]) => number <= release)), found),
+  };
+}
