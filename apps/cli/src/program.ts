@@ -5,6 +5,7 @@ import { baselineCommand } from "./commands/baseline.js";
 import { checkCommand } from "./commands/check.js";
 import { driftCommand } from "./commands/drift.js";
 import { freezeCommand } from "./commands/freeze.js";
+import { generateCommand } from "./commands/generate.js";
 import { historyCommand } from "./commands/history.js";
 import { initCommand } from "./commands/init.js";
 import { migrateCommand } from "./commands/migrate.js";
@@ -40,6 +41,7 @@ export function createProgram(): Command {
     initCommand,
     newCommand,
     freezeCommand,
+    generateCommand,
     renumberCommand,
     syncCommand,
     // Checking

@@ -71,6 +71,7 @@ function planTable(draft: Draft, parent: Parent | undefined, context: Context): 
     targets: parent.key,
     onDelete: "cascade" as const,
   };
+  const tagged = taggedIndexes(draft, survey);
   const positionIndex = parent && { name: indexName(name, "idx"), columns: ["idx"], method: "btree", unique: false };
   return {
     name,
@@ -83,8 +84,8 @@ function planTable(draft: Draft, parent: Parent | undefined, context: Context): 
       .map((column) => ({ name: shorten(`uni_${name}_${column.name}`), columns: [column.name] })),
     indexes: [
       ...(positionIndex ? [positionIndex] : []),
-      ...taggedIndexes(draft, survey),
-      ...scopeIndexes(draft, family),
+      ...tagged,
+      ...scopeIndexes(draft, family).filter((index) => !tagged.some((other) => other.name === index.name)),
     ],
     foreignKeys: [...(parentLink ? [parentLink] : []), ...taggedForeignKeys(draft, parent?.name, roots, survey)],
     children: draft.children.map((child) => planTable(child, { name, key }, context)),

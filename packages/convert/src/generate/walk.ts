@@ -116,7 +116,7 @@ function addColumn(field: DescField, tags: Tags, table: Draft, scope: Scope, sur
 
   const sqlType = tags.sqlType ?? defaultSqlType(field);
   if (sqlType === undefined) {
-    report(survey, field, "a column can hold a list of strings, enums or int32 only; remove the field's tags");
+    report(survey, field, "a column can hold a list of strings, enums or int32 only; untag it, or give it a type(...)");
     return;
   }
   const path = [...scope.path, field];

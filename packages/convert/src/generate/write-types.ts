@@ -1,6 +1,6 @@
 import { type DescEnum, type DescField, type DescMessage, type DescOneof, ScalarType } from "@bufbuild/protobuf";
 import { isWrapperDesc } from "@bufbuild/protobuf/wkt";
-import { block, header, importLine, indent, RESERVED_WORDS } from "./code.js";
+import { block, importLine, indent, RESERVED_WORDS } from "./code.js";
 import { identifiers } from "./names.js";
 import { describeTypes, type NamedType, reachableTypes } from "./prune.js";
 
@@ -18,17 +18,16 @@ export function nameTypes(root: DescMessage): TypeNames {
 }
 
 /** The frozen message types, in the shapes that `@bufbuild/protobuf` gives them. */
-export function writeTypes(root: DescMessage, names: TypeNames, importPrefix: string): string {
+export function writeTypes(names: TypeNames, importPrefix: string): string {
   const types = [...names.keys()];
   const declarations = types.map((type) => (type.kind === "enum" ? writeEnum(type, names) : writeMessage(type, names)));
   const usesJson = types.some((type) => type.kind === "message" && type.fields.some(isJsonObject));
   const descriptors = Buffer.from(describeTypes(types)).toString("base64");
-  return `${[
-    header(root.typeName, "Do not edit."),
+  return [
     importLine(["frozenTypes", "type Message", ...(usesJson ? ["type JsonObject"] : [])], `${importPrefix}convert`),
     block("const types = frozenTypes(", [`"${descriptors}"`], ");"),
     ...declarations,
-  ].join("\n\n")}\n`;
+  ].join("\n\n");
 }
 
 export function scalarShape(scalar: ScalarType): "string" | "boolean" | "Uint8Array" | "bigint" | "number" {
