@@ -135,7 +135,8 @@ test("a bad record stops a move; with the quarantine it goes on, and status says
 test("without the RocksDB binding, BoltDB still moves and RocksDB gets an install hint", async () => {
   const hooks = testFolder({
     "register.mjs": 'import { register } from "node:module"; register("./hide.mjs", import.meta.url);',
-    "hide.mjs": 'export const resolve = (name, context, next) => next(name.replace(/^@harperfast/, "@absent"), context);',
+    "hide.mjs":
+      'export const resolve = (name, context, next) => next(name.replace(/^@harperfast/, "@absent"), context);',
   });
   const { url } = await testDatabase();
   const env = { NODE_OPTIONS: `--import=${pathToFileURL(join(hooks, "register.mjs"))}` };

@@ -18,7 +18,8 @@ const query = (database, text) =>
 async function setUp() {
   const server = await testServer();
   const { name, url } = await createScratchDatabase(server);
-  const family = () => query(server, `SELECT datname FROM pg_database WHERE starts_with(datname, '${name}') ORDER BY 1`);
+  const family = () =>
+    query(server, `SELECT datname FROM pg_database WHERE starts_with(datname, '${name}') ORDER BY 1`);
   onTestFinished(async () => {
     for (const { datname } of await family()) await query(server, `DROP DATABASE ${datname} (FORCE)`);
   });
@@ -75,14 +76,18 @@ test("a kill in the middle of either swap leaves the database and its snapshot a
   const killInSwap = (args) =>
     openDatabase({ database: server }).withSession(async (holder) => {
       await holder.query(`BEGIN; COMMENT ON DATABASE ${name}_previous IS NULL`);
-      const waiters = () => query(server, `SELECT FROM pg_stat_activity WHERE ${holder.pid} = ANY(pg_blocking_pids(pid))`);
+      const waiters = () =>
+        query(server, `SELECT FROM pg_stat_activity WHERE ${holder.pid} = ANY(pg_blocking_pids(pid))`);
       const { child, result } = startCli(args, { cwd, url });
       await expect.poll(waiters, { timeout: 90_000, interval: 200 }).toHaveLength(1);
       child.kill("SIGKILL");
       await result;
     });
 
-  for (const args of [["restore", "--yes"], ["migrate", "--snapshot"]]) {
+  for (const args of [
+    ["restore", "--yes"],
+    ["migrate", "--snapshot"],
+  ]) {
     await killInSwap(args);
     expect(await versions()).toEqual([2, 1]);
   }

@@ -1,4 +1,3 @@
-import { Readable } from "node:stream";
 import { pipeline } from "node:stream/promises";
 import type { Cell, MappedTable } from "@migrator/convert/internal/mapping";
 import type { Session } from "@migrator/postgres/internal/database";
@@ -8,7 +7,6 @@ import { toBuffer } from "../names.js";
 
 const SPECIAL = /[\\\t\n\r]/;
 const ESCAPES: Readonly<Record<string, string>> = { "\\": "\\\\", "\t": "\\t", "\n": "\\n", "\r": "\\r" };
-const CHUNK_LENGTH = 65_536;
 
 /** Rows in COPY's text format. */
 export function encodeRows(rows: readonly (readonly Cell[])[]): string {
@@ -22,24 +20,13 @@ function encodeCell(cell: Cell): string {
 }
 
 /** Returns the number of rows that Postgres took. */
-export async function copyInto(session: Session, table: MappedTable, encoded: readonly string[]): Promise<number> {
-  if (encoded.every((rows) => rows === "")) return 0;
+export async function copyInto(session: Session, table: MappedTable, rows: Buffer): Promise<number> {
+  if (rows.length === 0) return 0;
   session.signal.throwIfAborted();
   const columns = table.columns.map(quoteIdentifier).join(", ");
   const copy = session.client.query(
     copyStreams.from(`COPY ${qualify(session.schema, table.name)} (${columns}) FROM STDIN`),
   );
-  await pipeline(Readable.from(chunksOf(encoded)), copy);
+  await pipeline([rows], copy);
   return copy.rowCount;
-}
-
-function* chunksOf(encoded: readonly string[]): Generator<string> {
-  let chunk = "";
-  for (const rows of encoded) {
-    chunk += rows;
-    if (chunk.length < CHUNK_LENGTH) continue;
-    yield chunk;
-    chunk = "";
-  }
-  if (chunk !== "") yield chunk;
 }

@@ -65,15 +65,15 @@ async function copyRemaining(run: MoveRun, start: Progress): Promise<{ read: num
   return { read, progress: await writing };
 }
 
-async function commitBatch(run: MoveRun, { encoded, undecodable, lastKey }: Batch): Promise<Progress> {
+async function commitBatch(run: MoveRun, batch: Batch): Promise<Progress> {
   const { session, into, ledger } = run;
   const write = async (): Promise<Progress> => {
     const bad: BadRecord[] = [];
     const reject = (record: BadRecord, cause?: unknown): void => void bad.push(judge(run, record, cause));
-    for (const record of undecodable) reject(record);
-    const written = await writeRecords({ session, tables: into.tables, reject }, encoded);
+    for (const [position, reason] of batch.undecodable) reject({ ...batch.at(position), reason });
+    const written = await writeRecords({ session, tables: into.tables, reject }, batch);
     await ledger.setAside(bad);
-    return ledger.advance(lastKey, { ...written, read: encoded.length + undecodable.length });
+    return ledger.advance(batch.keys.slice(batch.count - 1), { ...written, read: batch.count });
   };
   const progress = await withTransaction(session, write, BEGIN_BATCH);
   report(run, progress);

@@ -2,7 +2,7 @@ import type { MappedTable } from "@migrator/convert/internal/mapping";
 import type { Session } from "@migrator/postgres/internal/database";
 import { withSavepoint } from "@migrator/postgres/internal/transaction";
 import { codeOf, messageOf } from "@migrator/registry/internal/errors";
-import type { EncodedRecord } from "./batches.js";
+import type { Batch } from "./batches.js";
 import { copyInto } from "./copy.js";
 import type { BadRecord } from "./ledger.js";
 
@@ -24,30 +24,35 @@ const RECORD_FAULT = /^(22...|23...|54000|P0001)$/;
  * Writes the records that Postgres takes, each with all of its rows, and rejects the others.
  * COPY fails as a whole, and names no line for a foreign key, so the records at fault are found by halving.
  */
-export async function writeRecords(to: Destination, records: readonly EncodedRecord[]): Promise<Written> {
+export async function writeRecords(to: Destination, batch: Batch, start = 0, end = batch.count): Promise<Written> {
   try {
-    const moved = await withSavepoint(to.session, () => copyRecords(to, records));
-    return { moved, cleaned: records.reduce((sum, record) => sum + record.cleaned, 0) };
+    const moved = await withSavepoint(to.session, () => copyRecords(to, batch, start, end));
+    return { moved, cleaned: batch.cleaned.subarray(start, end).reduce((sum, count) => sum + count, 0) };
   } catch (error) {
     if (!RECORD_FAULT.test(codeOf(error) ?? "")) throw error;
-    if (records.length > 1) return writeHalves(to, records);
-    to.reject({ ...(records[0] as EncodedRecord), reason: reasonOf(error) }, error);
+    if (end - start > 1) return writeHalves(to, batch, start, end);
+    to.reject({ ...batch.at(start), reason: reasonOf(error) }, error);
     return { moved: 0, cleaned: 0 };
   }
 }
 
-async function writeHalves(to: Destination, records: readonly EncodedRecord[]): Promise<Written> {
-  const first = await writeRecords(to, records.slice(0, records.length >> 1));
-  const second = await writeRecords(to, records.slice(records.length >> 1));
+async function writeHalves(to: Destination, batch: Batch, start: number, end: number): Promise<Written> {
+  const middle = (start + end) >> 1;
+  const first = await writeRecords(to, batch, start, middle);
+  const second = await writeRecords(to, batch, middle, end);
   return { moved: first.moved + second.moved, cleaned: first.cleaned + second.cleaned };
 }
 
 /** Parents go first. Returns the number of root rows. */
-async function copyRecords({ session, tables }: Destination, records: readonly EncodedRecord[]): Promise<number> {
+async function copyRecords(
+  { session, tables }: Destination,
+  batch: Batch,
+  start: number,
+  end: number,
+): Promise<number> {
   const counts: number[] = [];
-  for (const [index, table] of tables.entries()) {
-    const encoded = records.map(({ rows }) => rows[index] ?? "");
-    counts.push(await copyInto(session, table, encoded));
+  for (const [index, rows] of batch.rows.entries()) {
+    counts.push(await copyInto(session, tables[index] as MappedTable, rows.slice(start, end)));
   }
   return counts[0] ?? 0;
 }
