@@ -66,7 +66,8 @@ export function parseConninfo(text: string): Conninfo {
  * there, because reading such a password as a host name would print it in the error.
  */
 function parseUrl(rest: string): Conninfo {
-  const query = /\?[a-z_]+=[^?]*$/i.exec(rest);
+  // In `user:a?b=c@host`, what looks like a query is part of the password.
+  const query = /^[^:/@[]*:(?!\d+[/?,])[^@]*\?[^@]*@[^?]*$/.test(rest) ? null : /\?[a-z_]+=[^?]*$/i.exec(rest);
   const base = query ? rest.slice(0, query.index) : rest.replace(/\?$/, "");
   const at = base.lastIndexOf("@");
   const [user, password] = splitOnce(base.slice(0, Math.max(at, 0)), ":");

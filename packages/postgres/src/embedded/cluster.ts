@@ -75,7 +75,8 @@ export function recordedPostmaster(dataDir: string): Postmaster | undefined {
 }
 
 /** After a reboot the recorded id may be another program's, which must never get our signal. */
-export function isRunning({ pid }: Postmaster): boolean {
+export function isRunning({ pid, runtimeDir }: Postmaster): boolean {
+  if (!existsSync(runtimeDir)) return false;
   try {
     if (process.platform === "linux") return /^\d+ \(postgres\) [^Z]/.test(readFileSync(`/proc/${pid}/stat`, "utf8"));
     return execFileSync("ps", ["-o", "comm=", "-p", String(pid)], { encoding: "utf8" }).includes("postgres");
