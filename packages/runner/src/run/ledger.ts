@@ -49,7 +49,7 @@ export async function openStepLedger(run: Run, step: LoadedStep, opening: Openin
   await run.guard.beginStep(guardedStep(run.project, step, minSeq), progress.born);
 
   const commit = async (work: () => Promise<Partial<Progress>>): Promise<void> => {
-    const update = await inStepTransaction(run, step, async (): Promise<StepUpdate> => {
+    const update = await inStepTransaction(run, step, progress === opening.progress, async (): Promise<StepUpdate> => {
       if (minSeq > run.minSeq) await session.query(gate).then(() => assertMinimumMayRise(run, step));
       await run.guard.opened();
       const next = { ...progress, ...(await work()) };
@@ -90,7 +90,7 @@ export function openRepeatLedger(run: Run, step: LoadedStep): Ledger {
       return progress;
     },
     async commit(work) {
-      const change = await inStepTransaction(run, step, work);
+      const change = await inStepTransaction(run, step, progress === NO_PROGRESS, work);
       await run.session.query(run.session.resetSql);
       progress = { ...progress, ...change };
     },
@@ -98,8 +98,9 @@ export function openRepeatLedger(run: Run, step: LoadedStep): Ledger {
   };
 }
 
-function inStepTransaction<T>(run: Run, step: LoadedStep, work: () => Promise<T>): Promise<T> {
-  const begin = `BEGIN; SET LOCAL lock_timeout = ${lockTimeoutOf(run)}`;
+function inStepTransaction<T>(run: Run, step: LoadedStep, isFirst: boolean, work: () => Promise<T>): Promise<T> {
+  // A step does the same whether or not the one before it ran on this connection, temporary tables and all.
+  const begin = `BEGIN; SET LOCAL lock_timeout = ${lockTimeoutOf(run)}${isFirst ? "; DISCARD TEMP" : ""}`;
   return withLockRetries(run, step.name, () => withTransaction(run.session, work, begin));
 }
 
