@@ -163,6 +163,9 @@ importers:
       '@migrator/testing':
         specifier: workspace:*
         version: link:../../packages/testing
+      pg:
+        specifier: ^8.23.1
+        version: 8.23.1
 
   apps/harness:
     dependencies:
