@@ -1,3 +1,2 @@
-export { writeBoltFile } from "@migrator/legacy/internal/testing/bolt-writer";
 export { type TestDatabase, testDatabase } from "./database.js";
 export { type MigrationTest, type MigrationTestOptions, testMigration } from "./migration.js";

@@ -1,5 +1,6 @@
 import { dirname, join } from "node:path";
 import { fileURLToPath } from "node:url";
+import { type BoltContents, writeBoltFile } from "@migrator/legacy/internal/testing/bolt-writer";
 import { openDatabase } from "@migrator/postgres/internal/open";
 import { MigratorError } from "@migrator/registry";
 import type { Step } from "@migrator/runner/internal/project/chain";
@@ -10,10 +11,11 @@ import type { VerifyReport } from "@migrator/verify";
 import { verifyStep } from "@migrator/verify/internal/verify";
 import { drizzle, type NodePgDatabase } from "drizzle-orm/node-postgres";
 import { type TestDatabase, testDatabase, testServer } from "./database.js";
+import { testFolder } from "./files.js";
 
 export interface MigrationTestOptions {
-  /** A legacy store for the chain up to and including the step. */
-  readonly legacy?: string;
+  /** A legacy store for the chain up to and including the step: its path, or the contents of a Bolt file to write. */
+  readonly legacy?: string | BoltContents;
 }
 
 export interface MigrationTest extends TestDatabase {
@@ -32,13 +34,11 @@ export interface MigrationTest extends TestDatabase {
 }
 
 /** A database of the running test's own, at the number that the step starts from. Pass the test's `import.meta.url`. */
-export async function testMigration(
-  testFileUrl: string,
-  { legacy }: MigrationTestOptions = {},
-): Promise<MigrationTest> {
+export async function testMigration(testFileUrl: string, options: MigrationTestOptions = {}): Promise<MigrationTest> {
   const file = fileURLToPath(testFileUrl);
   const project = await projectOf(dirname(file));
   const step = stepOf(project, file);
+  const legacy = typeof options.legacy === "object" ? boltFileOf(options.legacy) : options.legacy;
   const scratch = await testDatabase();
   const logs: string[] = [];
   const log = {
@@ -62,6 +62,12 @@ export async function testMigration(
     rollBack: async () => void (await runMigrate(before, database, { log })),
     verify: async () => verifyStep(project, step.from, { server: await testServer() }),
   };
+}
+
+function boltFileOf(contents: BoltContents): string {
+  const path = join(testFolder(), "store.db");
+  writeBoltFile(path, contents);
+  return path;
 }
 
 const projects = new Map<string, Promise<Project>>();
