@@ -1,10 +1,14 @@
 import type { Session } from "./database.js";
 
+const inTransaction = new WeakSet<object>();
+
 /**
  * Commits when `work` resolves and rolls back when it throws.
  * `begin` may carry a mode or `SET LOCAL` statements, which saves their round trips.
  */
 export async function withTransaction<T>(session: Session, work: () => Promise<T>, begin = "BEGIN"): Promise<T> {
+  if (inTransaction.has(session.client)) throw new Error("A nested transaction would commit the outer one half done.");
+  inTransaction.add(session.client);
   try {
     await session.query(begin);
     const result = await work();
@@ -17,6 +21,8 @@ export async function withTransaction<T>(session: Session, work: () => Promise<T
   } catch (error) {
     await rollBack(session, "ROLLBACK");
     throw error;
+  } finally {
+    inTransaction.delete(session.client);
   }
 }
 

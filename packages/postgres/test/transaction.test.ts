@@ -16,6 +16,13 @@ test("a swallowed error fails the transaction instead of passing for a commit", 
   expect(await query("SELECT n FROM t")).toEqual([]);
 });
 
+test("a transaction cannot be nested", async () => {
+  const run = openDatabase({ database: (await testDatabase()).url }).withSession((session) =>
+    withTransaction(session, () => withTransaction(session, async () => {})),
+  );
+  await expect(run).rejects.toThrow(/nested transaction/);
+});
+
 test("a savepoint undoes only its own work", async () => {
   const { url, query } = await testDatabase();
   await query("CREATE TABLE t (n int)");
