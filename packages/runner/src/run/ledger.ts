@@ -16,6 +16,8 @@ export interface Ledger {
   commit(work: () => Promise<Partial<Progress>>): Promise<void>;
   /** Throws if a statement that will run outside a transaction would break an older release. */
   checkPlanned(statement: Statement): Promise<void>;
+  /** Throws if it turned out to, once it has run. */
+  checkAfterwards(): Promise<void>;
 }
 
 export interface StepLedger extends Ledger {
@@ -79,6 +81,7 @@ export async function openStepLedger(run: Run, step: LoadedStep, opening: Openin
     },
     commit,
     checkPlanned: (statement) => run.guard.checkPlanned(statement),
+    checkAfterwards: () => run.guard.ranOutsideTransaction(),
   };
 }
 
@@ -95,6 +98,7 @@ export function openRepeatLedger(run: Run, step: LoadedStep): Ledger {
       progress = { ...progress, ...change };
     },
     checkPlanned: async () => {},
+    checkAfterwards: async () => {},
   };
 }
 
@@ -104,6 +108,14 @@ function inStepTransaction<T>(run: Run, step: LoadedStep, isFirst: boolean, work
   return withLockRetries(run, step.name, () => withTransaction(run.session, work, begin));
 }
 
-function guardedStep(project: Project, { name, from, migration }: LoadedStep, minSeq: number): GuardedStep {
-  return { name, from, minSeq, allow: migration.allow ?? {}, retirements: () => retirementsUpTo(project, from) };
+function guardedStep(project: Project, step: LoadedStep, minSeq: number): GuardedStep {
+  const { name, from, migration } = step;
+  return {
+    name,
+    from,
+    minSeq,
+    allow: migration.allow ?? {},
+    statements: step.language === "sql" && migration.transaction !== false ? step.statements : undefined,
+    retirements: () => retirementsUpTo(project, from),
+  };
 }

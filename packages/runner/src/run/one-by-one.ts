@@ -44,6 +44,7 @@ export async function runAlone(run: Run, step: LoadedStep, ledger: Ledger, singl
   }
   await ledger.checkPlanned(single.statement);
   await runOutsideTransaction(run, step, ledger, single);
+  await ledger.checkAfterwards();
   await ledger.commit(async () => done);
 }
 

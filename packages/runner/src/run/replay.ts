@@ -98,5 +98,4 @@ async function repeatUp(run: Run, step: LoadedStep): Promise<void> {
   const ledger = openRepeatLedger(run, step);
   await runUp(run, step, ledger);
   await runDeferred(run, step, ledger);
-  run.renewGuard();
 }

@@ -38,9 +38,7 @@ export interface Run {
   readonly source: LegacySource | undefined;
   readonly log: Logger;
   emit(event: RunEvent): void;
-  /** Call after DDL that the guard did not see. */
-  renewGuard(): void;
-  guard: Guard;
+  readonly guard: Guard;
   /** The version row's numbers, as this run last read or wrote them. */
   seq: number;
   minSeq: number;
@@ -52,21 +50,16 @@ export function createRun(
   parts: Pick<Run, "project" | "database" | "session" | "source">,
   options: RunOptions & Hooks,
 ): Run {
-  const newGuard = (): Guard => (options.guard ?? createGuard)(parts.session);
-  const run: Run = {
+  return {
     ...parts,
     options,
     log: options.log ?? silentLogger,
     emit: options.onEvent ?? (() => {}),
-    guard: newGuard(),
-    renewGuard() {
-      run.guard = newGuard();
-    },
+    guard: (options.guard ?? createGuard)(parts.session),
     seq: parts.project.first,
     minSeq: parts.project.first,
     background: new Map(),
   };
-  return run;
 }
 
 /** Takes over what the database says. */
