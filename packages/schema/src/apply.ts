@@ -1,5 +1,5 @@
 import type { Session } from "@migrator/postgres/internal/database";
-import { MigratorError } from "@migrator/registry";
+import { type Logger, MigratorError } from "@migrator/registry";
 import { silentLogger } from "@migrator/registry/internal/log";
 import { describeSchema } from "./describe/schema.js";
 import { respellTable } from "./live/respell.js";
@@ -7,6 +7,7 @@ import type { LiveSchema } from "./live/state.js";
 import type { SchemaModel } from "./model.js";
 import { fitName, sqlName } from "./names.js";
 import type { ApplyOptions, ApplyReport, SchemaSource } from "./operations.js";
+import type { Draft } from "./plan/draft.js";
 import { planSchema } from "./plan/plan.js";
 import { Workbench } from "./workbench.js";
 
@@ -15,10 +16,8 @@ export async function apply(bench: Workbench, source: SchemaSource, options: App
   const draft = planSchema(wanted, await readFor(bench, wanted), bench.planOptions(options.concurrently));
   await bench.carryOut(draft);
 
+  logWhatStays(bench.host.log, draft);
   const { changes, skipped, kept } = draft;
-  const { log } = bench.host;
-  for (const { object, reason } of skipped) log.warn(`Not applied to ${object}: ${reason}`, { object });
-  if (kept.length > 0) log.info(`Left alone, as the frozen tables do not have them: ${kept.join(", ")}`, { kept });
   return {
     statements: changes.filter(({ deferred }) => !deferred).map(({ sql }) => sql),
     deferred: changes.filter(({ deferred }) => deferred).map(({ sql }) => sql),
@@ -47,6 +46,14 @@ export async function applySchema(
   return report;
 }
 
+function logWhatStays(log: Logger, { skipped, kept, uncompared }: Draft): void {
+  for (const { object, reason } of skipped) log.warn(`Not applied to ${object}: ${reason}`, { object });
+  if (kept.length > 0) log.info(`Left alone, as the frozen tables do not have them: ${kept.join(", ")}`, { kept });
+  if (uncompared.length > 0) {
+    log.info(`Left as they are, without comparing their definitions: ${uncompared.join(", ")}`, { uncompared });
+  }
+}
+
 function describeSource(bench: Workbench, source: SchemaSource, { casing, foreignKeys }: ApplyOptions): SchemaModel {
   if (!["object", "function"].includes(typeof source) || source === null) {
     throw new MigratorError(
@@ -55,6 +62,9 @@ function describeSource(bench: Workbench, source: SchemaSource, { casing, foreig
     );
   }
   const schema = describeSchema(source, { ...bench.naming, casing });
+  if (!Array.isArray(source) && Object.values(schema).every((objects) => objects.length === 0)) {
+    bench.host.log.warn("apply was given no Postgres table, enum, sequence or view. Are they exported?");
+  }
   if (foreignKeys !== false) return schema;
   const tables = schema.tables.map((table) => ({
     ...table,

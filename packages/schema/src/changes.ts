@@ -84,7 +84,16 @@ export function createTable(table: TableModel): Change {
 /** What `createTable` leaves in the catalog. */
 export function newTable(table: TableModel): LiveTable {
   const constraints = table.constraints.map(stored);
-  return { ...table, constraints, indexes: [], policies: [], rowSecurity: false, partitioned: false, filled: false };
+  return {
+    ...table,
+    constraints,
+    indexes: [],
+    policies: [],
+    rowSecurity: false,
+    partitioned: false,
+    partitions: [],
+    filled: false,
+  };
 }
 
 export function addColumn(table: QualifiedName, column: ColumnModel): Change {

@@ -233,18 +233,32 @@ describe("concurrently", () => {
     expect(await catalog()).toContain("CREATE UNIQUE INDEX one ON public.u USING btree (n) t");
   });
 
-  test("indexes a partitioned table in the transaction, and says so", async () => {
-    const { step, query } = await testSchema();
-    await query("CREATE TABLE p (n int) PARTITION BY LIST (n); CREATE TABLE p1 PARTITION OF p DEFAULT");
-    const p = pg.pgTable("p", { n: pg.integer() }, (p) => [pg.index("by_n").on(p.n)]);
+  test("indexes a partitioned table a partition at a time, and says that its key cannot wait", async () => {
+    const { step, apply, query } = await testSchema();
+    await query(`CREATE TABLE p (n int) PARTITION BY LIST (n); CREATE TABLE p1 PARTITION OF p FOR VALUES IN (1);
+      CREATE TABLE rest PARTITION OF p DEFAULT PARTITION BY LIST (n); CREATE TABLE p2 PARTITION OF rest DEFAULT`);
+    const p = pg.pgTable("p", { n: pg.integer().unique() }, (p) => [pg.index("by_abs").on(sql`abs(${p.n})`)]);
 
     const { deferred, warnings } = await step((schema) => schema.apply(p, { concurrently: true }));
 
-    expect({ deferred, warnings }).toEqual({
-      deferred: [],
-      warnings: [expect.stringContaining("p.by_n blocks writes")],
-    });
+    expect(deferred).toEqual([
+      'CREATE INDEX CONCURRENTLY IF NOT EXISTS "p1_by_abs" ON "public"."p1" USING btree (abs("n"))',
+      'CREATE INDEX CONCURRENTLY IF NOT EXISTS "p2_by_abs" ON "public"."p2" USING btree (abs("n"))',
+      'CREATE INDEX "by_abs" ON "public"."p" USING btree (abs("n"))',
+    ]);
+    expect(await query("SELECT relid::text FROM pg_partition_tree('by_abs') WHERE isleaf ORDER BY 1")).toEqual([
+      { relid: "p1_by_abs" },
+      { relid: "p2_by_abs" },
+    ]);
+    expect(warnings).toEqual([expect.stringContaining("p.p_n_unique blocks writes")]);
+    expect(await apply(p)).toEqual(NOTHING);
   });
+});
+
+test("a module with nothing to apply gets a warning", async () => {
+  const { step } = await testSchema();
+  const { warnings } = await step((schema) => schema.apply({ notATable: 1 }));
+  expect(warnings).toEqual([expect.stringContaining("Are they exported?")]);
 });
 
 test("an enum value is added and used in one step", async () => {

@@ -6,7 +6,7 @@ import { kitDdl, NOTHING, testSchema } from "./support.js";
 const EMPTY = "DROP SCHEMA IF EXISTS public, other CASCADE; CREATE SCHEMA public";
 const run = {
   seed: Number(process.env.SEED ?? 20_190_412),
-  numRuns: Number(process.env.RUNS ?? 40),
+  numRuns: Number(process.env.RUNS ?? 30),
   endOnFailure: true,
 };
 

@@ -97,6 +97,13 @@ const CONSTRAINTS = `
     'onDelete', ${action("n.confdeltype")}, 'onUpdate', ${action("n.confupdtype")})
   FROM pg_constraint n WHERE n.conrelid = r.oid AND n.contype IN ('p', 'u', 'c', 'f') ORDER BY n.conname`;
 
+// pg_partition_tree would lock them.
+const PARTITIONS = `
+  WITH RECURSIVE tree (oid) AS (SELECT r.oid WHERE r.relkind = 'p' UNION SELECT inhrelid FROM pg_inherits JOIN tree ON inhparent = oid)
+  SELECT json_build_object('schema', s.nspname, 'name', c.relname)
+  FROM pg_class c JOIN pg_namespace s ON s.oid = c.relnamespace
+  WHERE c.oid = ANY (ARRAY(TABLE tree)) AND c.relkind = 'r' ORDER BY c.relname`;
+
 // As text, so that a type parser of the caller's cannot change it.
 const CATALOG = `
   WITH spaces AS (SELECT oid, nspname FROM pg_namespace WHERE nspname = ANY ($1::name[])),
@@ -123,6 +130,7 @@ const CATALOG = `
       SELECT json_build_object(
         'schema', nspname, 'name', relname, 'partitioned', relkind = 'p', 'rowSecurity', relrowsecurity,
         'filled', CASE WHEN locked OR relkind = 'p' THEN true ELSE pg_relation_size(r.oid) > 0 END,
+        'partitions', ARRAY(${PARTITIONS}),
         'policies', ARRAY(SELECT polname FROM pg_policy WHERE polrelid = r.oid),
         'columns', ARRAY(${COLUMNS}), 'indexes', ARRAY(${INDEXES}), 'constraints', ARRAY(${CONSTRAINTS}))
       FROM relations r WHERE relkind IN ('r', 'p'))))::text AS catalog`;

@@ -17,6 +17,8 @@ export interface LiveTable extends TableModel {
   readonly indexes: readonly LiveIndex[];
   readonly policies: readonly string[];
   readonly partitioned: boolean;
+  /** The tables that hold a partitioned table's rows, at any depth. */
+  readonly partitions: readonly QualifiedName[];
   /** It may have rows. */
   readonly filled: boolean;
 }

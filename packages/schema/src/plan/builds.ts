@@ -25,7 +25,11 @@ export function planNewIndex(draft: Draft, live: LiveSchema, table: LiveTable, i
   requireFreeName(draft, live, table, index.name);
   const concurrently = isConcurrent(draft, table, index);
   const late = concurrently || draft.mustWait(indexBody(index));
-  draft.add(createIndex(table, index, concurrently), late);
+  // Only partitions can be indexed concurrently. Their table's index then adopts those, and has nothing to build.
+  for (const partition of concurrently ? table.partitions : []) {
+    draft.add(createIndex(partition, { ...index, name: `${partition.name}_${index.name}` }, true));
+  }
+  draft.add(createIndex(table, index, concurrently && !table.partitioned), late);
   return late;
 }
 
@@ -83,8 +87,8 @@ function requireFreeName(draft: Draft, live: LiveSchema, table: LiveTable, name:
 
 function isConcurrent(draft: Draft, table: LiveTable, object: IndexModel | ConstraintModel): boolean {
   const asked = table.filled && (draft.options.concurrently || ("concurrently" in object && object.concurrently));
-  // Of all these, Postgres can put off only the validation of a check on a partitioned table.
-  const possible = !table.partitioned || ("kind" in object && object.kind === "check");
+  // Postgres can neither adopt an index as a partitioned table's key, nor put off validating its foreign key.
+  const possible = !table.partitioned || !("kind" in object) || object.kind === "check";
   if (asked && !possible) draft.blocking.push(draft.label(table, object.name));
   return asked && possible;
 }

@@ -17,6 +17,8 @@ export class Draft {
   readonly skipped: { object: string; reason: string }[] = [];
   /** Columns that only the database has. */
   readonly kept: string[] = [];
+  /** Objects that exist, and whose definitions nothing compares. */
+  readonly uncompared: string[] = [];
   /** Reasons to run nothing at all. */
   readonly problems: string[] = [];
   /** Changes that will block writes although `concurrently` was asked for. */

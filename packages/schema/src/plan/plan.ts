@@ -52,6 +52,7 @@ function isMissing(draft: Draft, live: LiveSchema, object: QualifiedName, kind: 
   if (found !== undefined && found !== kind) {
     draft.problems.push(`Expected ${draft.label(object)} to be a ${kind}; found a ${found}. Rename or drop it first.`);
   }
+  if (found === kind && kind !== "table") draft.uncompared.push(`${kind} ${draft.label(object)}`);
   return found === undefined;
 }
 
@@ -119,7 +120,8 @@ function planRowSecurity(draft: Draft, live: LiveSchema, { tables, policies }: S
   }
   for (const policy of policies) {
     const found = live.tables.get(sqlName(policy.table))?.policies ?? [];
-    if (found.includes(fitName(policy.name)) || found.includes(clipName(policy.name))) continue;
-    draft.add(changes.createPolicy(policy), draft.mustWait(policy.definition));
+    const exists = found.includes(fitName(policy.name)) || found.includes(clipName(policy.name));
+    if (exists) draft.uncompared.push(`policy ${draft.label(policy.table, policy.name)}`);
+    else draft.add(changes.createPolicy(policy), draft.mustWait(policy.definition));
   }
 }
