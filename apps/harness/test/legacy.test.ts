@@ -1,7 +1,10 @@
 import { cpSync, readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { pathToFileURL } from "node:url";
+import { openDatabase } from "@migrator/postgres/internal/open";
 import { migrate, status } from "@migrator/runner";
+import { loadProject } from "@migrator/runner/internal/project/project";
+import { runMigrate } from "@migrator/runner/internal/run/migrate";
 import { testDatabase, writeBoltFile } from "@migrator/testing";
 import { REPOSITORY, runCli, startCli } from "@migrator/testing/internal/cli";
 import { testFolder } from "@migrator/testing/internal/files";
@@ -10,7 +13,8 @@ import { indicator, token } from "../../../packages/legacy/test/fixtures/records
 
 const fixture = (name) => join(REPOSITORY, "packages/legacy/test/fixtures/data", name);
 const indicators = (count) => Array.from({ length: count }, (_, index) => indicator(index));
-const upgrade = ({ url }, options) => migrate({ project: REPOSITORY, database: url, ...options });
+const reference = await loadProject(REPOSITORY);
+const upgrade = ({ url }, options) => runMigrate(reference, openDatabase({ database: url }), options);
 const tablesOf = (db) => db.query("SELECT tablename FROM pg_tables WHERE schemaname = 'public'");
 const blobsOf = async (db, table) =>
   (await db.query(`SELECT id, serialized FROM ${table} ORDER BY id`)).map(({ id, serialized }) => [id, serialized]);
@@ -119,9 +123,11 @@ test("a bad record stops a move; with the quarantine it goes on, and status says
     cpSync(frozen, join(project, "migrations/n_1_to_n_2_tokens/frozen"), { recursive: true });
     return project;
   };
-  await expect(upgrade(db, { legacy, project: projectWith("stop") })).rejects.toThrow(/key "cut" .* table api_tokens/);
+  await expect(migrate({ database: db.url, legacy, project: projectWith("stop") })).rejects.toThrow(
+    /key "cut" .* table api_tokens/,
+  );
   const project = projectWith("quarantine");
-  await upgrade(db, { legacy, project });
+  await migrate({ database: db.url, legacy, project });
   expect(await blobsOf(db, "api_tokens")).toEqual([token(0)]);
   const records = [
     { key: "cut", reason: expect.stringContaining("TokenMetadata") },

@@ -34,6 +34,12 @@ test.each(["folder", "folder/rocksdb", "wal-only", "backup.zip"])("reads what ld
     expect(await pairsOf(stores.walk(INDICATORS))).toEqual(Array.from({ length: 200 }, (_, index) => indicator(index)));
     expect(await stores.get("apiTokens", token(1)[0])).toEqual(token(1)[1]);
     expect(await stores.get("apiTokens", token(9)[0])).toBeUndefined();
+    const long = ["k".repeat(5000), "v".repeat(70_000)];
+    const extremes = await pairsOf(stores.walk("extremes"));
+    expect(extremes.map(([key, value]) => [key, `${value}`])).toEqual([["empty", ""], long]);
+    expect(await stores.get("extremes", "empty")).toEqual(Buffer.alloc(0));
+    expect(`${await stores.get("extremes", long[0])}`).toBe(long[1]);
+    expect(await stores.get("extremes", "k".repeat(4999))).toBeUndefined();
     expect(source.estimate(INDICATORS)).toBe(200);
   });
 });

@@ -9,7 +9,7 @@ const HEADER = 7;
 /** The first and middle fragments of a record that spans blocks. */
 const CONTINUED_TYPES = [2, 3];
 /** A recycled log ends in the leftovers of an earlier one, which only RocksDB can tell from damage. */
-const RECYCLED_TYPES = [5, 6, 7, 8];
+const RECYCLED_TYPES = [5, 6, 7, 8, 11, 131];
 const LONGER_HEADER = 11;
 
 /**

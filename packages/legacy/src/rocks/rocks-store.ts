@@ -15,6 +15,8 @@ export const STORE_FILE: RegExp = /^(CURRENT|MANIFEST-\d+|\d+\.(sst|ldb|log|blob
 
 // The binding insists on an options file. The store's own may name options and plug-ins that it does not have.
 const OPTIONS = '[Version]\nrocksdb_version=6.0.0\noptions_file_version=1.1\n[DBOptions]\n[CFOptions "default"]\n';
+/** The binding can walk over longer keys, but not look them up. */
+const LONGEST_LOOKUP = 4000;
 const LONGEST_CURRENT = 64;
 
 /** `folder.path` is a scratch folder with the store's files, or links to them. It may be deleted once this returns. */
@@ -33,8 +35,13 @@ export async function openRocksStore(folder: Place, log: Logger): Promise<RocksS
   );
   const others = db.columns.filter((name) => name !== "default");
   if (others.length > 0) log.warn(`${folder.name}: only the default column family is read, not ${others.join(", ")}.`);
-  const getByWholeKey = (key: Buffer): Buffer | undefined =>
-    attempt(folder, () => db.getBinarySync(key) as Buffer | undefined);
+  const getByWholeKey = (key: Buffer): Buffer | undefined => {
+    if (key.length <= LONGEST_LOOKUP) return attempt(folder, () => db.getBinarySync(key) as Buffer | undefined);
+    for (const record of range(folder, db, key.subarray(0, LONGEST_LOOKUP))) {
+      if (record.key.compare(key) >= 0) return record.key.equals(key) ? record.value : undefined;
+    }
+    return undefined;
+  };
   return {
     name: folder.name,
     *records(prefix) {
