@@ -6,7 +6,8 @@ import { describe, expect, test } from "vitest";
 import { promote, promoteChildRows, transformMessages } from "../src/index.js";
 import { readSetAside } from "../src/quarantine.js";
 import { countRows, rowVersions, run, scalar, start } from "./helpers.js";
-import { blobOf, decode, disagreeing, idOf, ordersDatabase, ordersMapping } from "./orders.js";
+import { blobOf, decode, disagreeing, idOf, ordersDatabase } from "./orders.js";
+import { ordersMapping } from "./orders-mapping.js";
 
 const blobs = (db) => scalar(db, "SELECT md5(string_agg(serialized, '' ORDER BY id)) FROM orders");
 const items = (...skus) => ({ items: skus.map((sku) => ({ sku })) });

@@ -2,7 +2,8 @@ import { testDatabase } from "@migrator/testing";
 import { expect, test } from "vitest";
 import { promote } from "../src/index.js";
 import { counters, countRows, HIT, rowVersions, run, runPartly, scalar, start } from "./helpers.js";
-import { blobOf, disagreeing, ordersDatabase, ordersMapping } from "./orders.js";
+import { blobOf, disagreeing, ordersDatabase } from "./orders.js";
+import { ordersMapping } from "./orders-mapping.js";
 
 const ROWS = 7000;
 const offline = true;
