@@ -2,7 +2,7 @@ import { openDatabase } from "@migrator/postgres/internal/open";
 import { onTestFinished } from "vitest";
 import { parseSqlBackfill } from "../src/sql-backfill.js";
 
-export const POLL = { timeout: 60_000, interval: 20 };
+export const POLL = { timeout: 60_000, interval: 50 };
 
 /** Runs a job as the runner would. `lines` and `reports` fill while it runs. */
 export function start(database, job, { pass = 0, schema, signal, onReport, ...settings } = {}) {
