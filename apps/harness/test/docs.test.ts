@@ -1,0 +1,46 @@
+import { existsSync, readdirSync, readFileSync } from "node:fs";
+import { dirname, join } from "node:path";
+import { REPOSITORY } from "@migrator/testing/internal/cli";
+import { expect, test } from "vitest";
+import { createProgram } from "../../cli/src/program.js";
+
+const PAGES = ["README.md", ...readdirSync(join(REPOSITORY, "docs")).map((name) => `docs/${name}`)];
+const read = (path: string) => readFileSync(join(REPOSITORY, path), "utf8");
+const unindented = (text: string) => text.replace(/^[ \t]+/gm, "").trim();
+const anchorsOf = (page: string) =>
+  [...read(page).matchAll(/^#+ (.*)$/gm)].map(([, title = ""]) =>
+    title
+      .toLowerCase()
+      .replace(/[^\w -]/g, "")
+      .replaceAll(" ", "-"),
+  );
+
+test.each(PAGES)("each example in %s is an excerpt of a file that the tests run", (page) => {
+  const blocks = read(page).matchAll(/(?:<!-- example: (\S+) -->\s*)?^ *```(?:ts|sql)\n(.*?)^ *```/gms);
+  const stale = [...blocks].filter(
+    ([, file, code = ""]) => !file || !unindented(read(file)).includes(unindented(code)),
+  );
+  expect(stale.map(([block]) => block)).toEqual([]);
+});
+
+test.each(PAGES)("each link in %s leads somewhere", (page) => {
+  const broken = [...read(page).matchAll(/\]\((?!https?:)([^)#]*)(?:#([^)]*))?\)/g)].filter(([, path, anchor]) => {
+    const target = path ? join(dirname(page), path) : page;
+    return !existsSync(join(REPOSITORY, target)) || (anchor && !anchorsOf(target).includes(anchor));
+  });
+  expect(broken.map(([link]) => link)).toEqual([]);
+});
+
+test("the README lists every page", () => {
+  expect(PAGES.slice(1).filter((page) => !read("README.md").includes(`(${page})`))).toEqual([]);
+});
+
+test("the reference has every command and flag", () => {
+  const words = createProgram().commands.flatMap((command) => [
+    command.name(),
+    ...command.options.map(({ long }) => long),
+  ]);
+  expect(
+    [...new Set(words)].filter((word) => !new RegExp(`[\`\\[ ]${word}[\`\\] ]`).test(read("docs/cli.md"))),
+  ).toEqual([]);
+});
