@@ -1,11 +1,12 @@
 import { cpSync, readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { pathToFileURL } from "node:url";
+import { writeBoltFile } from "@migrator/legacy/internal/testing/bolt-writer";
 import { openDatabase } from "@migrator/postgres/internal/open";
 import { migrate, status } from "@migrator/runner";
 import { loadProject } from "@migrator/runner/internal/project/project";
 import { runMigrate } from "@migrator/runner/internal/run/migrate";
-import { testDatabase, writeBoltFile } from "@migrator/testing";
+import { testDatabase } from "@migrator/testing";
 import { REPOSITORY, runCli, startCli } from "@migrator/testing/internal/cli";
 import { testFolder } from "@migrator/testing/internal/files";
 import { describe, expect, test } from "vitest";
