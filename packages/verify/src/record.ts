@@ -80,3 +80,8 @@ export function recordGap(stage: Stage, step: LoadedStep, note: Note & { object:
   if (reasonToAllow(step, { object: note.object, aliases: [] }) !== undefined) return;
   record(stage, "unproven", step, { releases: { from: stage.births.get(note.object) ?? 0, to: step.from }, ...note });
 }
+
+/** The step has a break on the relation or one of its columns. */
+export function isBrokenBy({ findings }: Stage, { name }: LoadedStep, key: string): boolean {
+  return findings.breaks.some(({ step, object }) => step === name && `${object}.`.startsWith(`${key}.`));
+}

@@ -1,4 +1,5 @@
 import type { Catalog, Relation } from "@migrator/catalog/internal/catalog";
+import { readCatalog } from "@migrator/catalog/internal/read";
 import type { MessageMapping } from "@migrator/convert/internal/mapping";
 import type { Session } from "@migrator/postgres/internal/database";
 import type { StoredMessage } from "@migrator/runner/internal/migration";
@@ -84,7 +85,12 @@ export function isChildOfMessage(stage: Stage, key: string): boolean {
   );
 }
 
-/** Brings the stage's snapshot up to date with the rows. `catalog` is given when the schema has changed too. */
+/** Brings the stage's snapshot up to date with the schema as well as the rows. */
+export async function lookAgain(stage: Stage): Promise<Snapshot> {
+  return look(stage, await readCatalog(stage.session, { schemas: "all" }));
+}
+
+/** Brings the stage's snapshot up to date with the rows. */
 export async function look(stage: Stage, catalog: Catalog = stage.snapshot.catalog): Promise<Snapshot> {
   const before = stage.snapshot;
   stage.snapshot = await takeSnapshot(stage.session, catalog, before);

@@ -1,3 +1,4 @@
+import type { Relation } from "@migrator/catalog/internal/catalog";
 import type { LoadedStep } from "@migrator/runner/internal/project/load-step";
 import type { Words } from "../scratch/mentions.js";
 import type { Snapshot } from "../scratch/snapshot.js";
@@ -12,6 +13,8 @@ export interface Change {
   readonly after: Snapshot;
   /** What its transactions did to each table. */
   readonly work: readonly TableWork[];
+  /** The new tables that it filled from older ones. */
+  readonly copies: readonly Relation[];
 }
 
 /** Some of the step runs again after a rollback. */

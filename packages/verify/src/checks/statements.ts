@@ -2,7 +2,7 @@ import type { Relation } from "@migrator/catalog/internal/catalog";
 import { type Deviation, findDeviations } from "../probes/compare.js";
 import { leadingSuites, repeatRun, type Suite, watch } from "../probes/suite.js";
 import { type Hazard, warn } from "../record.js";
-import { isTable } from "../rows/table.js";
+import { isCounted, isTable } from "../rows/table.js";
 import type { Failure } from "../scratch/attempt.js";
 import { mentions } from "../scratch/mentions.js";
 import { affected, behaviourOf, reachOf } from "../scratch/reach.js";
@@ -111,6 +111,13 @@ function meetsOtherRows(stage: Stage, change: Change, { code, constraint }: Fail
   );
   if (!was || was.rule.definition !== is?.rule.definition || ![UNIQUE_VIOLATION, FOREIGN_KEY_VIOLATION].includes(code))
     return false;
+  // A sequence that meets an id which was given by hand does so whatever the step did.
+  const keyColumns = "columns" in was.rule ? was.rule.columns : [];
+  if (
+    code === UNIQUE_VIOLATION &&
+    is.relation.columns.some((column) => keyColumns.includes(column.name) && isCounted(column))
+  )
+    return true;
   const parent = "references" in was.rule ? was.rule.references?.table : undefined;
   return [was.relation.parent ?? was.relation.key, parent ?? ""].some((key) => hasChangedRows(stage, change, key));
 }

@@ -2,7 +2,9 @@ import { messageRows } from "../messages/rows.js";
 import { identify, merge, pick, type Row } from "../scratch/sql.js";
 import { nth, seededRandom } from "./random.js";
 import type { Supplies } from "./supply.js";
-import type { Check, Field, Link, Table } from "./table.js";
+import { type Check, type Field, isCounted, type Link, type Table } from "./table.js";
+import { familyOf } from "./types.js";
+import { word } from "./values.js";
 
 /** What a row is to be like. */
 export interface Wish {
@@ -40,7 +42,10 @@ export function draftRow(materials: Materials, wish: Wish, ordinal: number, roun
   const { table, supplies } = materials;
   const random = seededRandom(`${table.sql} ${ordinal}`);
   const cells = table.fields.map((field): [string, string | null] => {
-    const special = round < 2 || random(round) === 0 ? specialValue(materials, field, wish) : undefined;
+    const special =
+      round < 2 || random(round) === 0
+        ? specialValue(materials, field, wish, round > 0 ? ordinal : undefined)
+        : undefined;
     const unmapped = table.mapping && field.nullable ? null : undefined;
     const value = [unmapped, special, supplies.get(field.name)?.plain(ordinal)].find((cell) => cell !== undefined);
     return [field.name, value ?? null];
@@ -55,12 +60,24 @@ export function draftRow(materials: Materials, wish: Wish, ordinal: number, roun
   return pick(merge(own, messageRows(table.mapping, style, ordinal, linked)), [...own.keys()]);
 }
 
-function specialValue({ table, supplies }: Materials, field: Field, wish: Wish): string | null | undefined {
+/** `mark` makes a boundary text distinct, for when a unique column holds the bare one already. */
+function specialValue(
+  { table, supplies }: Materials,
+  field: Field,
+  wish: Wish,
+  mark: number | undefined,
+): string | null | undefined {
   const { name } = field;
   const { variant = 0 } = wish;
   if (wish.hints?.has(name)) return wish.hints.get(name);
   if (wish.style === "nulls") return field.nullable ? null : undefined;
-  if (wish.style === "extreme") return field.counted ? undefined : nth(supplies.get(name)?.extremes ?? [], variant);
+  if (wish.style === "extreme") {
+    const value = isCounted(field.column) ? undefined : nth(supplies.get(name)?.extremes ?? [], variant);
+    if (mark === undefined || !table.uniqueKeys.some((key) => key.includes(name))) return value;
+    return value && value.length > 3 && familyOf(field.type) === "text"
+      ? value[0] + word(mark, 2) + value.slice(3)
+      : undefined;
+  }
   const mustDiffer = table.uniqueKeys.some((key) => nth(key, key.length - 1 + variant) === name);
   return wish.style === "repeat" && !mustDiffer ? wish.model?.get(name) : undefined;
 }

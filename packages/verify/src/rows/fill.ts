@@ -1,13 +1,13 @@
 import type { Catalog, Relation } from "@migrator/catalog/internal/catalog";
 import type { Queryable } from "@migrator/registry";
-import { quoteIdentifier, quoteLiteral } from "@migrator/registry/internal/sql";
+import { quoteIdentifier } from "@migrator/registry/internal/sql";
 import { attempt } from "../scratch/attempt.js";
 import { readRows } from "../scratch/snapshot.js";
 import { insertSql, merge, nameOf, type Row } from "../scratch/sql.js";
 import { awkwardWishes, draftRow, type Wish } from "./draft.js";
 import type { Generator, Made } from "./generator.js";
 import { nth } from "./random.js";
-import { type Check, columnsIn, type Table } from "./table.js";
+import { type Check, columnsIn, isCounted, sequenceOf, type Table } from "./table.js";
 
 export interface Workshop {
   readonly session: Queryable;
@@ -130,13 +130,10 @@ async function startCycle(workshop: Workshop, waiting: Table[], needs: (table: T
 }
 
 /** Leaves each sequence past the ids that were given out, as it would be had the server inserted the rows. */
-async function advanceSequences(session: Queryable, { fields, sql }: Table): Promise<void> {
-  const statements = fields
-    .filter(({ counted }) => counted)
-    .map(({ name, column }) => {
-      const named = /^nextval\((.*::regclass)\)$/.exec(column.default ?? "")?.[1];
-      const sequence = named ?? `pg_get_serial_sequence(${quoteLiteral(sql)}, ${quoteLiteral(name)})`;
-      return `SELECT setval(${sequence}, greatest(max(${quoteIdentifier(name)}), nextval(${sequence}))) FROM ${sql}`;
-    });
+async function advanceSequences(session: Queryable, { relation, sql }: Table): Promise<void> {
+  const statements = relation.columns.filter(isCounted).map((column) => {
+    const sequence = sequenceOf(relation, column);
+    return `SELECT setval(${sequence}, greatest(max(${quoteIdentifier(column.name)}), nextval(${sequence}))) FROM ${sql}`;
+  });
   await attempt(session, statements);
 }

@@ -12,7 +12,7 @@ import { solveCheck } from "./solve.js";
 import { findSupplies, type Supply } from "./supply.js";
 import { columnNames, type Link, type Table } from "./table.js";
 
-/** A row as it was stored, or the last try and why the table refused it. */
+/** A row that the table took, as stored if it was kept; or the last try, and why the table refused it. */
 export interface Made {
   readonly row: Row;
   readonly failure: Failure | undefined;
@@ -89,11 +89,11 @@ export class Generator {
     for (const [index, one] of tries.entries()) {
       const { value, failure } = results[index] ?? {};
       one.failure = value ? undefined : (failure ?? NO_ROW);
-      if (!value) continue;
+      if (!value || !role) continue;
       const stored = unpackRow(columns, value);
       one.row = pick(stored, [...one.row.keys()]);
-      if (role) this.ledger.add(table.relation, stored, role);
-      if (role) children.push(...childInserts(table, catalog, stored));
+      this.ledger.add(table.relation, stored, role);
+      children.push(...childInserts(table, catalog, stored));
     }
     await attempt(this.#session, children);
   }

@@ -34,10 +34,19 @@ export function hintsFrom(code: string, table: Table): Row[] {
 
 function valuesFor({ name, type }: Field, code: string): string[] {
   const spelling = name.replace(/[^\w]/g, ".").replaceAll("_", "_?");
-  const conditions = [...code.matchAll(new RegExp(`(?<![\\w'])${spelling}(?!\\w)`, "gi"))].map(
-    ({ index, 0: found }) => CONDITION.exec(code.slice(index + found.length))?.[0] ?? "",
-  );
+  const conditions = [...code.matchAll(new RegExp(`(?<![\\w'])${spelling}(?!\\w)`, "gi"))]
+    .map(({ index, 0: found }) => ({
+      lead: code.slice(Math.max(0, index - 80), index),
+      rest: code.slice(index + found.length),
+    }))
+    .filter(({ lead, rest }) => !isAssignment(lead, rest))
+    .map(({ rest }) => CONDITION.exec(rest)?.[0] ?? "");
   // A number beside a text column is a length only when it is compared.
   const relevant = conditions.filter((text) => familyOf(type) !== "text" || /'|[<>=]/.test(text));
   return [...mineValues(relevant.join(" "), type).exact];
+}
+
+/** A row that has the assigned value already would hide the assignment. */
+function isAssignment(lead: string, rest: string): boolean {
+  return /^"?\s*:(?!:)/.test(rest) || (/(\bset|,)\s*"?$/i.test(lead) && /^"?\s*=/.test(rest));
 }

@@ -3,7 +3,7 @@ import type { Queryable } from "@migrator/registry";
 import { attempt } from "../scratch/attempt.js";
 import { rowsOf, type Snapshot } from "../scratch/snapshot.js";
 import { deleteSql, identify, nameOf, pick, type Row, returning } from "../scratch/sql.js";
-import { columnNames, keyOf } from "./table.js";
+import { columnNames, isTable, keyOf } from "./table.js";
 
 /**
  * Why a row was generated.
@@ -14,6 +14,9 @@ import { columnNames, keyOf } from "./table.js";
  * - `hinted`: holds values that the coming step mentions
  */
 export type Role = "anchor" | "spare" | "awkward" | "recent" | "hinted";
+
+export const AWKWARD: readonly Role[] = ["awkward", "recent", "hinted"];
+export const GENERATED: readonly Role[] = [...AWKWARD, "anchor", "spare"];
 
 interface Entry {
   readonly key: Row;
@@ -84,4 +87,15 @@ function survivors(entries: readonly Entry[], was: Relation, is: Relation, rows:
     const columns = [...key.keys()];
     return key.size > 0 && rows.some((row) => identify(row, columns) === identify(key, columns)) ? { key, role } : [];
   });
+}
+
+/** The tables among `relations`, and all that refer to them. */
+export function withDependents(snapshot: Snapshot, relations: readonly Relation[]): Relation[] {
+  const found = new Set(relations.filter(isTable));
+  for (const parent of found) {
+    for (const child of snapshot.relations.values()) {
+      if (child.constraints.some(({ references }) => references?.oid === parent.oid)) found.add(child);
+    }
+  }
+  return [...found];
 }

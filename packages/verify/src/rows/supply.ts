@@ -47,7 +47,8 @@ async function findSupply(session: Queryable, field: Field, checks: readonly str
   const guesses = familyOf(type) === "other" && usual.length === 0 ? ORDINALS.slice(0, 24).flatMap(guessedValues) : [];
   const varied = [...new Set([...usual, ...(await accepted([...mined.varied, ...guesses]))])];
   const pool = varied.length >= VARIETY / 2 ? varied : [...new Set([...varied, ...extremes])];
-  return { plain: (ordinal) => nth(pool, ordinal), extremes };
+  // With nothing better, a value that fails makes Postgres name the check.
+  return { plain: pool.length === 0 && !field.nullable ? plain : (ordinal) => nth(pool, ordinal), extremes };
 }
 
 /** Those of `values` that pass the column's type and `checks`, as Postgres prints them. */

@@ -1,7 +1,7 @@
 import type { Catalog, Column, Reference, Relation } from "@migrator/catalog/internal/catalog";
 import type { MessageMapping } from "@migrator/convert/internal/mapping";
 import { mentions, wordsOf } from "../scratch/mentions.js";
-import { nameOf } from "../scratch/sql.js";
+import { literal, nameOf } from "../scratch/sql.js";
 import { resolveType, type ValueType } from "./types.js";
 
 /** A table as one release writes it. */
@@ -26,8 +26,6 @@ export interface Field {
   readonly nullable: boolean;
   /** An insert must name it. */
   readonly required: boolean;
-  /** A sequence feeds it. */
-  readonly counted: boolean;
 }
 
 export interface Check {
@@ -99,6 +97,17 @@ export function isTable({ kind }: Relation): boolean {
   return kind === "table" || kind === "partitioned table";
 }
 
+/** A sequence feeds it. */
+export function isCounted(column: Column): boolean {
+  return column.identity !== null || (column.default?.startsWith("nextval(") ?? false);
+}
+
+/** SQL for the `regclass` of the sequence that feeds a column. */
+export function sequenceOf(relation: Relation, column: Column): string {
+  const named = /^nextval\((.*::regclass)\)$/.exec(column.default ?? "")?.[1];
+  return named ?? `pg_get_serial_sequence(${literal(nameOf(relation))}, ${literal(column.name)})::regclass`;
+}
+
 function describeField(column: Column, catalog: Catalog): Field {
   const type = resolveType(column, catalog);
   const nullable = !column.notNull && !type.notNull;
@@ -108,6 +117,5 @@ function describeField(column: Column, catalog: Catalog): Field {
     type,
     nullable,
     required: !nullable && column.default === null && column.identity === null && !type.hasDefault,
-    counted: column.identity !== null || (column.default?.startsWith("nextval(") ?? false),
   };
 }

@@ -1,17 +1,23 @@
 import { join } from "node:path";
 import { readText } from "@migrator/registry/internal/text";
-import type { Step } from "@migrator/runner/internal/project/chain";
+import type { LoadedStep } from "@migrator/runner/internal/project/load-step";
 import { type Words, wordsOf } from "./mentions.js";
 
 /** What a step does, without comments and imports, and with TypeScript's strings quoted as SQL's are. */
-export function sourceOf({ dir, files, language }: Step): Words {
-  const read = (names: readonly string[]): string =>
-    names
-      .filter((name) => files.includes(name))
-      .map((name) => readText(join(dir, name)))
-      .join("\n;\n");
-  if (language === "sql")
-    return wordsOf(read(["up.sql", "backfill.sql"]).replace(/('[^']*'|"[^"]*")|--.*|\/\*[\s\S]*?\*\//g, "$1"));
-  const code = read(["migration.ts"]).replace(/^import\b[^;]*;|^\s*(\/\/|\/?\*).*/gm, "");
-  return wordsOf(code.replace(/"([^"\n]*)"/g, (_, text: string) => (/['\s]/.test(text) ? text : `'${text}'`)));
+export function sourceOf(step: LoadedStep): Words {
+  if (step.language === "sql") return wordsOf(`${sqlOf(step, "up.sql")};\n${sqlOf(step, "backfill.sql")}`);
+  const code = readText(join(step.dir, "migration.ts"))
+    .replace(/^import\b[^;]*;|^\s*(\/\/|\/?\*).*/gm, "")
+    .replace(/"([^"\n]*)"/g, (_, text: string) => (/['\s]/.test(text) ? text : `'${text}'`));
+  // Frozen source names the backfills' tables.
+  return wordsOf([code, ...step.backfills.map(({ table }) => table)].join(";\n"));
+}
+
+export function backfillSourceOf(step: LoadedStep): Words {
+  return wordsOf(sqlOf(step, "backfill.sql"));
+}
+
+function sqlOf({ dir, files }: LoadedStep, file: string): string {
+  if (!files.includes(file)) return "";
+  return readText(join(dir, file)).replace(/('[^']*'|"[^"]*")|--.*|\/\*[\s\S]*?\*\//g, "$1");
 }

@@ -10,25 +10,28 @@ import { deleteProbe, type Probe, updateProbe } from "../probes/probe.js";
 import { leadingSuites, runSuite } from "../probes/suite.js";
 import type { Wish } from "../rows/draft.js";
 import { hintsFrom } from "../rows/hints.js";
+import { GENERATED, withDependents } from "../rows/ledger.js";
 import { isTable } from "../rows/table.js";
 import { mentions, type Words } from "../scratch/mentions.js";
 import { behaviourOf, reachOf } from "../scratch/reach.js";
-import { rowsOf } from "../scratch/snapshot.js";
+import { changedContents, rowsOf } from "../scratch/snapshot.js";
 import type { Row } from "../scratch/sql.js";
 import { isChildOfMessage, look, type Stage, tableAt } from "../stage.js";
-import { freshenViews, withDependents } from "./settle.js";
+import { freshenViews } from "./settle.js";
+import { renewSuite } from "./suites.js";
 
 /** Adds the rows that are meant for this step, and learns how the releases' statements fare before it. */
 export async function prepare(stage: Stage, step: LoadedStep, source: Words): Promise<void> {
   const start = stage.snapshot;
   const fixed = await insertFixtures(stage, step);
-  const hinted = await insertHintedRows(stage, source);
-  if (fixed || hinted) await look(stage);
+  // They may be a table's first rows, and so the first that statements can aim at.
+  for (const key of fixed ? changedContents(start, await look(stage)) : []) await renewSuite(stage, key, stage.release);
+  if (await insertHintedRows(stage, source)) await look(stage);
   await freshenViews(stage, start);
   await refreshBaselines(stage);
 }
 
-export async function refreshBaselines(stage: Stage): Promise<void> {
+async function refreshBaselines(stage: Stage): Promise<void> {
   const { session, snapshot } = stage;
   for (const key of stage.stale) {
     const relation = snapshot.relations.get(key);
@@ -73,12 +76,7 @@ async function insertFixtures(stage: Stage, step: LoadedStep): Promise<boolean> 
       const { code, table } = ((error as Error).cause ?? error) as { code?: string; table?: string };
       const crowded = [...snapshot.relations.values()].filter(({ name }) => name === table && code === "23505");
       if (crowded.length === 0) throw error;
-      await generator.ledger.remove(session, withDependents(snapshot, crowded), [
-        "anchor",
-        "spare",
-        "awkward",
-        "recent",
-      ]);
+      await generator.ledger.remove(session, withDependents(snapshot, crowded), GENERATED);
       await insert();
     });
   } catch (error) {

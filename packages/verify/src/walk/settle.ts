@@ -1,18 +1,13 @@
 import type { Relation } from "@migrator/catalog/internal/catalog";
 import type { LoadedStep } from "@migrator/runner/internal/project/load-step";
-import { tableProbes, viewProbes } from "../probes/probe.js";
-import { runSuite, type Suite } from "../probes/suite.js";
-import { reasonToAllow, record } from "../record.js";
-import { trueMinimumOf } from "../report/report.js";
-import { awkwardWishes, type Wish } from "../rows/draft.js";
-import { fillTables, partitionsOf, place, topUp } from "../rows/fill.js";
-import { columnNames, isTable } from "../rows/table.js";
+import { fillTables, topUp } from "../rows/fill.js";
+import { AWKWARD, withDependents } from "../rows/ledger.js";
+import { isTable } from "../rows/table.js";
 import { reachOf, redefined } from "../scratch/reach.js";
 import { changedContents, rowsOf, type Snapshot } from "../scratch/snapshot.js";
 import { nameOf } from "../scratch/sql.js";
-import { isChildOfMessage, isRetired, look, type Stage, tableAt } from "../stage.js";
-
-const LABELS = { plain: "all columns", nulls: "NULLs", extreme: "boundary values", repeat: "repeated values" } as const;
+import { isChildOfMessage, look, type Stage, tableAt } from "../stage.js";
+import { isSeenAnew, renewSuite } from "./suites.js";
 
 /**
  * Makes the database look as it would once the newest release had been serving for a while, and writes down that
@@ -24,15 +19,18 @@ export async function settle(stage: Stage, step: LoadedStep | undefined, previou
     ...(step?.migration.retires ?? []),
     ...(step?.migration.messages ?? []).map(({ tables }) => tables[0].name),
   ];
-  const reshaped = new Set([
+  const touched = new Set([
     ...redefined(previous, migrated),
+    ...changedContents(previous, migrated),
     ...declared.flatMap((name) => [name, name.replace(/\.[^.]*$/, "")]),
   ]);
-  const touched = new Set([...reshaped, ...changedContents(previous, migrated)]);
-  noteBirths(stage, step ? stage.release : 0);
-  await supplyRows(stage, step, touched, reshaped);
+  // Without a step, the earlier releases were passed over, and the newest stands for them all.
+  const since = step ? stage.release : 0;
+  noteBirths(stage, since);
+  await supplyRows(stage, step, touched);
+  noteForeignTables(stage, step, previous);
   await freshenViews(stage, previous);
-  for (const key of touched) await renewSuite(stage, step, key);
+  for (const key of touched) await renewSuite(stage, key, since, step);
 }
 
 /** Refreshes materialized views, and takes out the awkward rows that a view cannot compute with. */
@@ -53,23 +51,12 @@ export async function freshenViews(stage: Stage, since: Snapshot): Promise<void>
         () => false,
       );
     if (!stored || !(await refresh())) {
-      await generator.ledger.remove(session, withDependents(snapshot, sources), ["awkward", "recent", "hinted"]);
+      await generator.ledger.remove(session, withDependents(snapshot, sources), AWKWARD);
       if (stored) await refresh();
     }
     disturbed = true;
   }
   if (disturbed) await look(stage);
-}
-
-/** The tables among `relations`, and all that refer to them. */
-export function withDependents(snapshot: Snapshot, relations: readonly Relation[]): Relation[] {
-  const found = new Set(relations.filter(isTable));
-  for (const parent of found) {
-    for (const child of snapshot.relations.values()) {
-      if (child.constraints.some(({ references }) => references?.oid === parent.oid)) found.add(child);
-    }
-  }
-  return [...found];
 }
 
 function noteBirths({ snapshot, births, retirements }: Stage, release: number): void {
@@ -87,12 +74,7 @@ function noteBirths({ snapshot, births, retirements }: Stage, release: number): 
   for (const name of present) if (!births.has(name)) births.set(name, release);
 }
 
-async function supplyRows(
-  stage: Stage,
-  step: LoadedStep | undefined,
-  touched: Set<string>,
-  reshaped: Set<string>,
-): Promise<void> {
+async function supplyRows(stage: Stage, step: LoadedStep | undefined, touched: Set<string>): Promise<void> {
   const { session, generator, snapshot } = stage;
   const workshop = { session, generator, catalog: snapshot.catalog };
   const own = [...snapshot.relations.values()].filter(
@@ -107,7 +89,7 @@ async function supplyRows(
     ...changed.filter(isBare),
     ...empty.filter((table) => table.constraints.some(({ references }) => touched.has(references?.table ?? ""))),
   ]);
-  const grown = changed.filter((relation) => !bare.has(relation) && reshaped.has(relation.key));
+  const grown = changed.filter((relation) => !bare.has(relation) && isSeenAnew(stage, relation));
   if (bare.size + grown.length === 0) return;
 
   const refusals = await fillTables(
@@ -118,92 +100,16 @@ async function supplyRows(
   await look(stage);
   for (const { key } of bare) touched.add(key);
   for (const [key, refusal] of refusals)
-    if (rowsOf(stage.snapshot, key).length === 0) stage.unfilled.set(key, { step, refusal });
+    if (rowsOf(stage.snapshot, key).length === 0)
+      stage.unfilled.set(key, { step, refusal: `The last try failed: ${refusal}` });
 }
 
-async function renewSuite(stage: Stage, step: LoadedStep | undefined, key: string): Promise<void> {
-  const { release, snapshot } = stage;
-  const relation = snapshot.relations.get(key);
-  // Releases that are broken already, and no longer supported, have nothing more to tell.
-  const oldest = Math.min(stage.minimum, trueMinimumOf(0, stage.findings));
-  const suites = (stage.suites.get(key) ?? []).filter(({ until = release }) => until >= oldest);
-  const last = suites.at(-1);
-  if (!relation) return void stage.suites.delete(key);
-  stage.suites.set(key, suites);
-  const signature = isRetired(stage, release, key) ? undefined : signatureOf(stage, relation);
-  if (last && last.until === undefined) {
-    if (last.signature === signature) return;
-    last.until = release - 1;
-  }
-  if (signature === undefined) return;
-  const suite = await buildSuite(stage, relation, signature, step ? release : 0);
-  suite.baseline = await runSuite(stage.session, suite, relation, snapshot);
-  suites.push(suite);
-  stage.stale.add(key);
-  if (step) noteIdleSuite(stage, step, relation, suite);
-}
-
-/** All that a release's statements depend on, the rows that they aim at included. */
-function signatureOf(stage: Stage, relation: Relation): string {
-  const used = usedColumns(stage, relation);
-  if (!isTable(relation)) return JSON.stringify([relation.kind, used]);
-  const { fields, checks, links, mapping } = tableAt(stage, relation);
-  const targets = stage.generator.ledger.select(relation, rowsOf(stage.snapshot, relation.key), ["anchor"]).length > 0;
-  const partitions = stage.snapshot.catalog.relations
-    .filter(({ parent }) => parent === relation.key)
-    .map(({ partitionBound }) => partitionBound);
-  const since = stage.messages.get(relation.key)?.length;
-  return JSON.stringify([
-    used,
-    fields,
-    checks,
-    links,
-    relation.indexes.filter(({ unique }) => unique),
-    targets,
-    partitions,
-    mapping && since,
-  ]);
-}
-
-function usedColumns(stage: Stage, relation: Relation): string[] {
-  return columnNames(relation).filter((column) => !isRetired(stage, stage.release, relation.key, column));
-}
-
-async function buildSuite(stage: Stage, relation: Relation, signature: string, since: number): Promise<Suite> {
-  const suite = { since, until: undefined, columns: usedColumns(stage, relation), signature, hinted: [] };
-  if (!isTable(relation)) return { ...suite, probes: viewProbes(relation) };
-  const { generator, snapshot, session } = stage;
-  const table = tableAt(stage, relation);
-  const rows = rowsOf(snapshot, relation.key);
-  const [anchor] = generator.ledger.select(relation, rows, ["anchor", undefined, "awkward"]);
-  const [spare] = generator.ledger.select(relation, rows, ["spare", undefined]);
-  const partitions = await partitionsOf(session, relation);
-  const plain: Wish[] = Array(Math.max(2, partitions.length)).fill({ style: "plain" });
-  const wishes = place([...plain.slice(0, 2), ...awkwardWishes(anchor), ...plain.slice(2)], partitions);
-  const made = await generator.make(table, snapshot.catalog, wishes);
-  const fresh = made.map(({ row }, at) => [LABELS[(wishes[at] as Wish).style], row] as const);
-  return { ...suite, probes: tableProbes(table, { fresh, anchor, spare }) };
-}
-
-/** Statements that fail on their own release's database can show nothing on a later one. */
-function noteIdleSuite(stage: Stage, step: LoadedStep, { key }: Relation, { baseline }: Suite): void {
-  if (!baseline || stage.unfilled.has(key) || reasonToAllow(step, { object: key, aliases: [] }) !== undefined) return;
-  if (stage.findings.breaks.some((finding) => finding.step === step.name && `${finding.object}.`.startsWith(`${key}.`)))
-    return;
-  for (const action of ["select", "insert"]) {
-    const failures = baseline.trials
-      .filter((_, at) => baseline.probes[at]?.action === action)
-      .map(({ failure }) => failure);
-    // A table may simply be full, as one with a single row is.
-    if (failures.length === 0 || failures.some((failure) => !failure || ["23505", "23503"].includes(failure.code)))
-      continue;
-    record(stage, "unproven", step, {
-      kind: "rows",
-      object: key,
-      releases: { from: stage.release, to: stage.release },
-      problem: `No ${action} could be made to work on ${key}, even at its own release.`,
-      evidence: failures.at(-1)?.message ?? null,
-      advice: "If a server's would fail too, mend the step.",
+function noteForeignTables(stage: Stage, step: LoadedStep | undefined, previous: Snapshot): void {
+  for (const { key, kind, oid } of stage.snapshot.catalog.relations) {
+    if (kind !== "foreign table" || previous.catalog.relations.some((relation) => relation.oid === oid)) continue;
+    stage.unfilled.set(key, {
+      step,
+      refusal: "It is a foreign table, and the proof never reaches into another server.",
     });
   }
 }

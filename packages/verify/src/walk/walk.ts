@@ -3,24 +3,25 @@ import type { Session } from "@migrator/postgres/internal/database";
 import { StepError } from "@migrator/runner";
 import type { LoadedStep } from "@migrator/runner/internal/project/load-step";
 import { withCatalogHazards } from "../checks/catalog.js";
-import { type Change, isReplayed } from "../checks/change.js";
 import { findDataHazards } from "../checks/data.js";
-import { findRetirementHazards, findSequenceHazards, readSequences, warnOfSurprises } from "../checks/inserts.js";
+import { findRetirementHazards, findSequenceHazards } from "../checks/inserts.js";
 import { warnOfWriteBlocks } from "../checks/locks.js";
 import { findMessageHazards } from "../checks/messages.js";
-import { proveRepair, proveWholeReplay, ReplayError } from "../checks/replay.js";
 import { findStatementHazards } from "../checks/statements.js";
-import { reasonToAllow, record, recordHazard, warn } from "../record.js";
+import { warnOfSurprises } from "../checks/surprises.js";
+import { reasonToAllow, record, recordHazard } from "../record.js";
+import { proveRepair } from "../replay/repair.js";
+import { ReplayError } from "../replay/roll.js";
+import { proveWholeReplay } from "../replay/whole-chain.js";
 import { Generator } from "../rows/generator.js";
 import { prepareAttempts } from "../scratch/attempt.js";
-import { mentions } from "../scratch/mentions.js";
 import type { Migrator } from "../scratch/migrator.js";
-import { behaviourOf, redefined } from "../scratch/reach.js";
-import { rowsOf, type Snapshot, takeSnapshot } from "../scratch/snapshot.js";
+import { rowsOf, takeSnapshot } from "../scratch/snapshot.js";
 import { sourceOf } from "../scratch/source.js";
-import { applyDeclarations, look, type Stage } from "../stage.js";
-import { applyStep, copiesIn } from "./apply.js";
+import { applyDeclarations, lookAgain, type Stage } from "../stage.js";
+import { applyStep } from "./apply.js";
 import { prepare, removeHints } from "./prepare.js";
+import { reasonOf } from "./retreat.js";
 import { settle } from "./settle.js";
 
 /** A stage at `first`, on an empty database. */
@@ -50,7 +51,7 @@ export async function fastForward(stage: Stage, steps: readonly LoadedStep[]): P
   const empty = stage.snapshot;
   for (const step of steps) applyDeclarations(stage, step);
   await stage.migrator(stage.release);
-  await look(stage, await readCatalog(stage.session, { schemas: "all" }));
+  await lookAgain(stage);
   await settle(stage, undefined, empty);
 }
 
@@ -60,16 +61,15 @@ export async function walk(
   steps: readonly LoadedStep[],
   onStep: (step: LoadedStep) => void,
 ): Promise<boolean> {
-  const sourced = steps.map((step) => ({ step, source: sourceOf(step) }));
   let current: LoadedStep | undefined;
   try {
-    for (const { step, source } of sourced) {
+    for (const step of steps) {
       current = step;
       onStep(step);
-      await proveStep(stage, step, source);
+      await proveStep(stage, step);
     }
     current = undefined;
-    await proveWholeReplay(stage, sourced);
+    await proveWholeReplay(stage, steps);
     return true;
   } catch (error) {
     if (stage.session.signal.aborted || !(error instanceof StepError || error instanceof ReplayError)) throw error;
@@ -80,17 +80,19 @@ export async function walk(
   }
 }
 
-async function proveStep(stage: Stage, step: LoadedStep, source: Change["source"]): Promise<void> {
+async function proveStep(stage: Stage, step: LoadedStep): Promise<void> {
+  const source = sourceOf(step);
   await prepare(stage, step, source);
   noteUnfilled(stage, step);
-  const sequences = await readSequences(stage, source);
-  const change = await applyStep(stage, step, source);
-  applyDeclarations(stage, step);
 
+  const change = await applyStep(stage, step, source);
+
+  // Before the statements, which draw from the sequences too.
+  const ofSequences = await findSequenceHazards(stage, change);
   const observed = [...findDataHazards(stage, change), ...(await findStatementHazards(stage, change))];
   const hazards = [
     ...(await withCatalogHazards(stage, change, observed)),
-    ...(await findSequenceHazards(stage, change, sequences)),
+    ...ofSequences,
     ...findMessageHazards(stage, change),
   ];
   for (const hazard of hazards) recordHazard(stage, step, hazard);
@@ -98,7 +100,8 @@ async function proveStep(stage: Stage, step: LoadedStep, source: Change["source"
     const releases = { from: stage.release, to: stage.release };
     if (reasonToAllow(step, hazard) === undefined) record(stage, "breaks", step, { ...hazard, releases });
   }
-  warnOfSideEffects(stage, change);
+  warnOfWriteBlocks(stage, change);
+  warnOfSurprises(stage, change);
 
   await proveRepair(stage, change);
   await removeHints(stage);
@@ -106,50 +109,25 @@ async function proveStep(stage: Stage, step: LoadedStep, source: Change["source"
   await settle(stage, step, change.before);
 }
 
-function warnOfSideEffects(stage: Stage, change: Change): void {
-  const { step, before, after } = change;
-  warnOfWriteBlocks(stage, change);
-  if (stage.minimum > step.from) return;
-  for (const key of redefined(before, after)) {
-    const relation = after.relations.get(key);
-    if (relation) warnOfSurprises(stage, change, relation);
-  }
-  for (const { key, name } of isReplayed(step) ? [] : copiesIn(change, stage)) {
-    if (isWrittenByTrigger(after, name)) continue;
-    const problem = `${key} is filled once from older tables, so it will lack what older releases write to them later.`;
-    warn(stage, step, {
-      kind: "replay",
-      object: key,
-      problem,
-      advice: "Keep it up to date with a trigger, or fill it in a `repeatable` step.",
-    });
-  }
-}
-
-function isWrittenByTrigger({ catalog, relations }: Snapshot, name: string): boolean {
-  return [...relations.values()].some(
-    (relation) => relation.name !== name && !relation.view && mentions(behaviourOf(relation, catalog), name),
-  );
-}
-
 /** Reports the tables that are still empty as a step begins, its fixtures included, or as the chain ends. */
 function noteUnfilled(stage: Stage, coming: LoadedStep | undefined): void {
   for (const [key, { step, refusal }] of stage.unfilled) {
     stage.unfilled.delete(key);
-    if (rowsOf(stage.snapshot, key).length > 0 || !stage.snapshot.relations.has(key)) continue;
+    const reported = stage.findings.unproven.some(({ kind, object }) => kind === "rows" && object === key);
+    if (reported || rowsOf(stage.snapshot, key).length > 0 || !stage.births.has(key)) continue;
     record(stage, "unproven", step ?? coming, {
       kind: "rows",
       object: key,
       releases: { from: stage.births.get(key) ?? 0, to: Number.MAX_SAFE_INTEGER },
       problem: `No row could be generated for ${key}, so only the catalog speaks for it.`,
-      evidence: `The last try failed: ${refusal}`,
+      evidence: refusal,
       advice: "Insert a row in the fixtures of the step that follows: `fixtures` in migration.ts, or fixtures.sql.",
     });
   }
 }
 
 function recordFailure(stage: Stage, step: LoadedStep | undefined, error: StepError | ReplayError): void {
-  const evidence = error.message.replace(/\nThe database remains.*/, "");
+  const evidence = reasonOf(error);
   if (error instanceof StepError) {
     const problem = "The step fails, and not because of generated rows.";
     record(stage, "breaks", step, {

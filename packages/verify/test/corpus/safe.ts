@@ -26,7 +26,7 @@ export const SAFE = {
     ["add a serial column", "lock log", LOG, "ALTER TABLE log ADD n bigserial"],
     [
       "add a table that refers to an old one",
-      "",
+      "catalog posts.user_id",
       USERS,
       "CREATE TABLE posts (id serial PRIMARY KEY, user_id int NOT NULL); ALTER TABLE posts ADD FOREIGN KEY (user_id) REFERENCES users",
       "ALTER TABLE users ADD nick text",
@@ -201,7 +201,12 @@ export const SAFE = {
       USERS,
       `${ALONE}ALTER TABLE users ADD handle text; CREATE UNIQUE INDEX CONCURRENTLY ON users (handle)`,
     ],
-    ["add a column that refers to a table", "", USERS + ORDERS, "ALTER TABLE orders ADD buyer int REFERENCES users"],
+    [
+      "add a column that refers to a table",
+      "catalog orders.buyer",
+      USERS + ORDERS,
+      "ALTER TABLE orders ADD buyer int REFERENCES users",
+    ],
     [
       "SET NOT NULL once it is allowed",
       "lock users, step users",
@@ -303,6 +308,16 @@ export const SAFE = {
       "step orders",
       ORDERS,
       filled("ALTER TABLE orders ADD grams int", "UPDATE orders SET grams = qty * 1000 WHERE :chunk"),
+      "ALTER TABLE orders ADD tag text",
+    ],
+    [
+      "a backfill from a retired column that newer releases leave empty",
+      "replay users.names",
+      USERS,
+      filled(
+        "-- migrator: retires users.name\nALTER TABLE users ADD names text[]",
+        "UPDATE users SET names = ARRAY[name] WHERE :chunk",
+      ),
     ],
     [
       "a backfill that draws once",

@@ -1,12 +1,12 @@
 import type { Relation } from "@migrator/catalog/internal/catalog";
+import type { Change } from "../checks/change.js";
 import { targetOf } from "../probes/probe.js";
 import { childInserts } from "../rows/generator.js";
 import { keyOf, type Table } from "../rows/table.js";
 import { attempt } from "../scratch/attempt.js";
 import { rowsOf } from "../scratch/snapshot.js";
-import { deleteSql, insertSql, nameOf, omit, pick, type Row, returning, updateSql } from "../scratch/sql.js";
+import { deleteSql, insertSql, merge, nameOf, omit, pick, type Row, returning, updateSql } from "../scratch/sql.js";
 import { type Stage, tableAt } from "../stage.js";
-import type { Change } from "./change.js";
 
 /** Rows as they were before the step, which the older release has now written again. */
 export interface OldWrites {
@@ -28,8 +28,8 @@ export async function writeAsOlderRelease(
   const { session, generator } = stage;
   const table = tableAt(stage, relation, step.from, before);
   const rows = rowsOf(before, relation.key);
-  const [copy, second] = generator.ledger.select(relation, rows, ["spare"]);
-  if (!copy) return "it has no generated row that can be deleted and inserted again";
+  const [copy, second] = generator.ledger.select(relation, rows, ["spare", undefined]);
+  if (!copy) return "it has no row that can be deleted and inserted again";
   const known = (row: Row): Row =>
     pick(
       row,
@@ -45,8 +45,10 @@ export async function writeAsOlderRelease(
   if (!key) return { relation, copy, edited: undefined, update: async () => {} };
 
   await attempt(session, [remove(second)]);
-  const hints = otherValues(table, second, generator.ledger.select(relation, rows, ["anchor"]));
-  const [made] = await generator.make(table, before.catalog, [{ style: "plain", fixed: key, hints }], "spare");
+  const hints = otherValues(table, second, generator.ledger.select(relation, rows, ["anchor", undefined]));
+  // Where generated values made the step fail, they would make its replay fail too.
+  const fixed = stage.thinned.has(relation.key) ? merge(known(second), hints) : key;
+  const [made] = await generator.make(table, before.catalog, [{ style: "plain", fixed, hints }], "spare");
   if (made?.failure) await attempt(session, insert(second));
   const values = omit(known(second), [
     ...key.keys(),

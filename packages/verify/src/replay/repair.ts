@@ -1,0 +1,144 @@
+import type { Column, Relation } from "@migrator/catalog/internal/catalog";
+import { type Change, isReplayed } from "../checks/change.js";
+import { isKeptByTrigger } from "../checks/data.js";
+import { targetOf } from "../probes/probe.js";
+import { type Hazard, isBrokenBy, recordGap, recordHazard, warn } from "../record.js";
+import { columnNames, isTable } from "../rows/table.js";
+import { attempt } from "../scratch/attempt.js";
+import { mentions } from "../scratch/mentions.js";
+import { behaviourOf } from "../scratch/reach.js";
+import { changedContents, rowsOf, type Snapshot } from "../scratch/snapshot.js";
+import { backfillSourceOf } from "../scratch/source.js";
+import { identify, nameOf, pick, type Row, returning, show, updateSql } from "../scratch/sql.js";
+import { look, type Stage } from "../stage.js";
+import { type OldWrites, writeAsOlderRelease } from "./old-writes.js";
+import { findUnsteady, replayHazard, rollForward } from "./roll.js";
+
+const TO_BACKFILL =
+  "Move the fill to a backfill, or declare the step `repeatable`: only those run again after a rollback.";
+const RECOMPUTE =
+  "Have it set every row whose value is not the right one (`WHERE column IS DISTINCT FROM ...`), not only the empty ones.";
+
+interface History {
+  /** After the older release's inserts, and after the replay that followed. */
+  readonly inserted: Snapshot;
+  readonly repaired: Snapshot;
+  /** After its update, and the replay that followed. */
+  readonly updated: Snapshot;
+}
+
+/**
+ * Rolls back to the release before the step, writes as that release, and rolls forward. The yardstick is what the step
+ * made of the same rows the first time, so nothing has to be known about what it computes.
+ */
+export async function proveRepair(stage: Stage, change: Change): Promise<void> {
+  const { step, source } = change;
+  const replays = isReplayed(step);
+  const tables = tablesToWrite(stage, change);
+  if (stage.minimum > step.from || (!replays && tables.length === 0)) return;
+  // With nothing to replay, starting either release would do nothing.
+  const rollBack = async (): Promise<void> => (replays ? stage.migrator(step.from) : undefined);
+  const upgrade = (): Promise<Snapshot> => (replays ? rollForward(stage) : look(stage));
+
+  await rollBack();
+  const writes = await insertAsOlderRelease(stage, change, tables);
+  const inserted = await look(stage);
+  const repaired = await upgrade();
+
+  await rollBack();
+  for (const { update } of writes) await update();
+  const history = { inserted, repaired, updated: await upgrade() };
+
+  const unsteady = replays ? await findUnsteady(stage, step.from, source) : [];
+  for (const hazard of unsteady) recordHazard(stage, step, hazard);
+  for (const written of writes) {
+    for (const column of (change.after.relations.get(written.relation.key) as Relation).columns) {
+      const hazard = findUnrepaired(change, written, column, history);
+      if (!hazard || unsteady.some(({ object }) => object === hazard.object)) continue;
+      if (isPromised(change, column)) recordHazard(stage, step, hazard);
+      else warn(stage, step, { ...hazard, advice: TO_BACKFILL });
+      await repairByHand(stage, change, written, column);
+    }
+  }
+}
+
+/** Old tables that the step fills. */
+function tablesToWrite(stage: Stage, { step, source, before, after, work }: Change): Relation[] {
+  const changed = new Set(changedContents(before, after));
+  return [...before.relations.values()].filter((table) => {
+    const now = after.relations.get(table.key);
+    if (!now || !isTable(table) || isBrokenBy(stage, step, table.key)) return false;
+    if (step.backfills.some((job) => job.table === table.key || job.table === table.name)) return true;
+    if (step.migration.repeatable) return changed.has(table.key) && mentions(source, table.name);
+    const written = work.some((done) => done.written && done.oid === table.oid);
+    return written && columnNames(now).some((name) => !columnNames(table).includes(name));
+  });
+}
+
+async function insertAsOlderRelease(stage: Stage, change: Change, tables: readonly Relation[]): Promise<OldWrites[]> {
+  const writes: OldWrites[] = [];
+  for (const table of tables) {
+    const written = await writeAsOlderRelease(stage, change, table);
+    if (typeof written !== "string") writes.push(written);
+    else if (isReplayed(change.step)) {
+      const problem = `The repair of ${table.key} after a rollback was not tried: ${written}.`;
+      recordGap(stage, change.step, {
+        kind: "replay",
+        object: table.key,
+        problem,
+        advice: "Give the step fixtures, or cover the replay in its own test.",
+      });
+    }
+  }
+  return writes;
+}
+
+function findUnrepaired(change: Change, writes: OldWrites, column: Column, history: History): Hazard | undefined {
+  const { relation, copy, edited } = writes;
+  const { after } = change;
+  const object = `${relation.key}.${column.name}`;
+  const hazard = { ...replayHazard(relation.key, object), advice: RECOMPUTE };
+  const valuesOf = (row: Row, ...snapshots: Snapshot[]): (string | null | undefined)[] =>
+    snapshots.map((snapshot) => versionOf(row, relation, snapshot)?.get(column.name));
+
+  const [wanted, unfilled, got] = valuesOf(copy, after, history.inserted, history.repaired);
+  if (wanted === undefined || isKeptByTrigger(change, relation, column.name)) return undefined;
+  if (got !== wanted) {
+    // Another value than before is a random one, or a time. Only the lack of one counts.
+    const behaviour = behaviourOf(after.relations.get(relation.key) as Relation, after.catalog);
+    const drawn = column.identity !== null || column.default?.includes("(") || mentions(behaviour, column.name);
+    if (got !== unfilled || (got !== null && drawn)) return undefined;
+    const evidence = `The step gave a row ${show(wanted)}. Inserted again by the older release, the same row has ${show(got)} after rolling forward.`;
+    return { ...hazard, problem: `Rows that older releases insert never get their ${object}.`, evidence };
+  }
+  const [right, outdated, final] = edited ? valuesOf(edited, after, history.repaired, history.updated) : [];
+  if (final === right || final !== outdated) return undefined;
+  const evidence = `After the older release's update and rolling forward, a row still has ${show(final)}; the step gives such a row ${show(right)}.`;
+  return { ...hazard, problem: `Rows that older releases update keep a stale ${object}.`, evidence };
+}
+
+/** A backfill or a repeatable step promises repair. A fill in a plain `up` is, by design, done once. */
+function isPromised({ step }: Change, { name }: Column): boolean {
+  if (step.migration.repeatable) return true;
+  return step.backfills.length > 0 && (step.language !== "sql" || mentions(backfillSourceOf(step), name));
+}
+
+/** The fault has been reported, and later steps are not to trip on its traces. */
+async function repairByHand(
+  stage: Stage,
+  { after }: Change,
+  { relation, copy, edited }: OldWrites,
+  { name }: Column,
+): Promise<void> {
+  const updates = [copy, edited ?? []].flat().map((row) => {
+    const right = pick(versionOf(row, relation, after) ?? row, [name]);
+    return returning(updateSql(nameOf(relation), right, targetOf(relation, row)));
+  });
+  await attempt(stage.session, updates);
+  await look(stage);
+}
+
+function versionOf(row: Row, relation: Relation, snapshot: Snapshot): Row | undefined {
+  const key = [...targetOf(relation, row).keys()];
+  return rowsOf(snapshot, relation.key).find((other) => identify(other, key) === identify(row, key));
+}

@@ -1,0 +1,61 @@
+import type { Relation } from "@migrator/catalog/internal/catalog";
+import { isMigratorError } from "@migrator/registry";
+import { isKeptByTrigger } from "../checks/data.js";
+import { findRowChanges } from "../checks/row-changes.js";
+import type { Hazard } from "../record.js";
+import { isTable } from "../rows/table.js";
+import { mentions, type Words } from "../scratch/mentions.js";
+import { changedContents, type Snapshot } from "../scratch/snapshot.js";
+import { show } from "../scratch/sql.js";
+import { look, type Stage } from "../stage.js";
+
+/** A replay that fails leaves the database unable to go on, so it ends the proof. */
+export class ReplayError extends Error {}
+
+const STEADY =
+  "A replay runs it again on every row. Compute the value from other columns, or leave rows that have one alone.";
+
+/** Starts the newest release again, which replays what is due. `run` may wrap the attempt. */
+export async function rollForward(
+  stage: Stage,
+  run: (migrate: () => Promise<void>) => Promise<unknown> = (migrate) => migrate(),
+): Promise<Snapshot> {
+  await run(() => stage.migrator(stage.release)).catch((error: unknown) => {
+    stage.session.signal.throwIfAborted();
+    throw isMigratorError(error) ? new ReplayError(error.message, { cause: error }) : error;
+  });
+  return look(stage);
+}
+
+/** What a further replay from `from` changes, though nothing was written since the last one. */
+export async function findUnsteady(stage: Stage, from: number, source: Words): Promise<Hazard[]> {
+  const before = stage.snapshot;
+  await stage.migrator(from);
+  const after = await rollForward(stage);
+  const tables = changedContents(before, after).map((key) => after.relations.get(key) as Relation);
+  return tables.filter(isTable).flatMap((table) => {
+    const { key } = table;
+    const { lost, gained, rewritten } = findRowChanges(before, after, key);
+    const hazard = (object: string, what: string): Hazard => ({
+      ...replayHazard(key, object),
+      problem: `Every replay changes ${object} again.`,
+      evidence: `With no write in between, ${what}.`,
+      advice: STEADY,
+    });
+    const ofColumns = [...rewritten]
+      .filter(([column]) => !isKeptByTrigger({ before, source }, table, column))
+      .map(([column, [one]]) =>
+        hazard(
+          `${key}.${column}`,
+          `${show(one?.from)} became ${one?.to === undefined ? "something else" : show(one.to)}`,
+        ),
+      );
+    // A table that only triggers write, such as a log, follows the others.
+    const ownRows = lost + gained > 0 && mentions(source, table.name);
+    return ownRows ? [hazard(key, `it lost ${lost} row(s) and gained ${gained}`), ...ofColumns] : ofColumns;
+  });
+}
+
+export function replayHazard(key: string, object: string): Omit<Hazard, "problem" | "advice"> {
+  return { kind: "replay", object, aliases: [key], retiredWith: [key] };
+}

@@ -1,0 +1,96 @@
+import type { Relation } from "@migrator/catalog/internal/catalog";
+import { StepError } from "@migrator/runner";
+import { subtract } from "../checks/row-changes.js";
+import { AWKWARD, GENERATED, type Role, withDependents } from "../rows/ledger.js";
+import { columnNames, keyOf } from "../rows/table.js";
+import { mentions, type Words, wordsOf } from "../scratch/mentions.js";
+import { reachOf } from "../scratch/reach.js";
+import { readRows, rowsOf } from "../scratch/snapshot.js";
+import type { Stage } from "../stage.js";
+
+/** A step's failure, and the generated rows that were taken out to get past it. */
+export interface Retreat {
+  readonly error: StepError;
+  readonly roles: readonly Role[];
+  readonly tables: readonly Relation[];
+}
+
+/** Syntax, missing objects, privileges and the like, which no choice of rows mends. */
+const NOT_ABOUT_ROWS = /^(42|0A|2B|3F|3D|25|53|57|58|08)/;
+
+/**
+ * Generated rows are made up, so one that makes a step fail is no proof of a fault. Runs `migrate` again without the
+ * awkward ones, then without any, and returns the last such retreat. Throws if it fails even then.
+ */
+export async function withRetreats(
+  stage: Stage,
+  source: Words,
+  migrate: () => Promise<void>,
+): Promise<Retreat | undefined> {
+  for (let last: Retreat | undefined; ; ) {
+    try {
+      await migrate();
+      return last;
+    } catch (error) {
+      stage.session.signal.throwIfAborted();
+      if (!(error instanceof StepError) || NOT_ABOUT_ROWS.test(error.failure.sqlState ?? "")) throw error;
+      last = await takeOutRows(stage, error, source);
+      if (!last) throw error;
+    }
+  }
+}
+
+/** The runner's message, less what it says of the scratch database. */
+export function reasonOf(error: Error): string {
+  return error.message.replace(/\nThe database remains.*/, "");
+}
+
+/** Takes out as little as it can: from the table that the error names, then those that the step names, then all. */
+async function takeOutRows(stage: Stage, error: StepError, source: Words): Promise<Retreat | undefined> {
+  const { snapshot } = stage;
+  const all = [...snapshot.relations.values()];
+  const namedIn = (words: Words): Relation[] =>
+    all.filter(({ name }) => mentions(words, name)).flatMap((relation) => [relation, ...reachOf(relation, snapshot)]);
+  const suspects = [namedIn(wordsOf(error.message.replaceAll(error.failure.step, ""))), namedIn(source)];
+  const tiers = [AWKWARD, GENERATED].flatMap((roles) => suspects.map((tables) => ({ roles, tables })));
+  for (const { roles, tables } of [...tiers, { roles: AWKWARD, tables: all }, { roles: GENERATED, tables: all }]) {
+    const thinned = await thin(stage, withDependents(snapshot, tables), roles);
+    const suspected = thinned.filter((table) => tables.includes(table));
+    if (thinned.length > 0) return { error, roles, tables: suspected.length > 0 ? suspected : thinned };
+  }
+  return undefined;
+}
+
+/** Removes rows from the database and from the stage's snapshot, which cannot be taken again: `up` may have committed. */
+async function thin(stage: Stage, tables: readonly Relation[], roles: readonly Role[]): Promise<Relation[]> {
+  const { session, snapshot, generator } = stage;
+  const keyed = tables.map((table) => ({
+    ...table,
+    columns: table.columns.filter(({ name }) => keyOf(table)?.includes(name) ?? true),
+  }));
+  const before = await readRows(session, keyed);
+  await generator.ledger.remove(session, tables, roles);
+  const after = await readRows(session, keyed);
+
+  const contents = new Map(snapshot.contents);
+  const thinned: Relation[] = [];
+  for (const [at, table] of tables.entries()) {
+    const columns = columnNames(keyed[at] as Relation);
+    const removed = subtract(before[at]?.rows ?? [], after[at]?.rows ?? [], columns);
+    if (removed.length === 0) continue;
+    contents.set(table.key, {
+      digest: "",
+      failure: undefined,
+      rows: subtract(rowsOf(snapshot, table.key), removed, columns),
+    });
+    thinned.push(table);
+    stage.thinned.add(table.key);
+  }
+  // What views showed of the removed rows can no longer be compared.
+  for (const relation of snapshot.relations.values()) {
+    if (relation.view && reachOf(relation, snapshot).some((source) => thinned.includes(source)))
+      contents.delete(relation.key);
+  }
+  stage.snapshot = { ...snapshot, contents };
+  return thinned;
+}

@@ -1,0 +1,106 @@
+import type { Relation } from "@migrator/catalog/internal/catalog";
+import type { LoadedStep } from "@migrator/runner/internal/project/load-step";
+import { tableProbes, viewProbes } from "../probes/probe.js";
+import { runSuite, type Suite } from "../probes/suite.js";
+import { isBrokenBy, reasonToAllow, record } from "../record.js";
+import { trueMinimumOf } from "../report/report.js";
+import { awkwardWishes, type Wish } from "../rows/draft.js";
+import { partitionsOf, place } from "../rows/fill.js";
+import { columnNames, isTable } from "../rows/table.js";
+import { rowsOf } from "../scratch/snapshot.js";
+import { isRetired, type Stage, tableAt } from "../stage.js";
+
+const LABELS = { plain: "all columns", nulls: "NULLs", extreme: "boundary values", repeat: "repeated values" } as const;
+
+/** Whether the newest release would write the relation otherwise than the one before it. */
+export function isSeenAnew(stage: Stage, relation: Relation): boolean {
+  return stage.suites.get(relation.key)?.at(-1)?.signature !== signatureOf(stage, relation);
+}
+
+/** Writes down the newest release's statements on a relation, unless they are those of the release before. */
+export async function renewSuite(stage: Stage, key: string, since: number, step?: LoadedStep): Promise<void> {
+  const { release, snapshot } = stage;
+  const relation = snapshot.relations.get(key);
+  // Releases that are broken already, and no longer supported, have nothing more to tell.
+  const oldest = Math.min(stage.minimum, trueMinimumOf(0, stage.findings));
+  const suites = (stage.suites.get(key) ?? []).filter(({ until = release }) => until >= oldest);
+  const last = suites.at(-1);
+  if (!relation) return void stage.suites.delete(key);
+  stage.suites.set(key, suites);
+  const signature = isRetired(stage, release, key) ? undefined : signatureOf(stage, relation);
+  if (last && last.until === undefined) {
+    if (last.signature === signature) return;
+    last.until = Math.max(last.since, release - 1);
+  }
+  if (signature === undefined) return;
+  const suite = await buildSuite(stage, relation, signature, since);
+  suite.baseline = await runSuite(stage.session, suite, relation, snapshot);
+  suites.push(suite);
+  if (step) noteIdleSuite(stage, step, relation, suite);
+}
+
+/** All that a release's statements depend on, the rows that they aim at included. */
+function signatureOf(stage: Stage, relation: Relation): string {
+  const used = usedColumns(stage, relation);
+  if (!isTable(relation)) return JSON.stringify([relation.kind, used]);
+  const { fields, checks, links, mapping } = tableAt(stage, relation);
+  const [target] = stage.generator.ledger.select(relation, rowsOf(stage.snapshot, relation.key), ["anchor", undefined]);
+  const targets =
+    target && stage.generator.ledger.roleOf(relation, target) === "anchor" ? "generated" : target !== undefined;
+  const partitions = stage.snapshot.catalog.relations
+    .filter(({ parent }) => parent === relation.key)
+    .map(({ partitionBound }) => partitionBound);
+  const since = stage.messages.get(relation.key)?.length;
+  return JSON.stringify([
+    used,
+    fields,
+    checks,
+    links,
+    relation.indexes.filter(({ unique }) => unique),
+    targets,
+    partitions,
+    mapping && since,
+  ]);
+}
+
+function usedColumns(stage: Stage, relation: Relation): string[] {
+  return columnNames(relation).filter((column) => !isRetired(stage, stage.release, relation.key, column));
+}
+
+async function buildSuite(stage: Stage, relation: Relation, signature: string, since: number): Promise<Suite> {
+  const suite = { since, until: undefined, columns: usedColumns(stage, relation), signature, hinted: [] };
+  if (!isTable(relation)) return { ...suite, probes: viewProbes(relation) };
+  const { generator, snapshot, session } = stage;
+  const table = tableAt(stage, relation);
+  const rows = rowsOf(snapshot, relation.key);
+  const [anchor] = generator.ledger.select(relation, rows, ["anchor", undefined, "awkward"]);
+  const [spare] = generator.ledger.select(relation, rows, ["spare", undefined]);
+  const partitions = await partitionsOf(session, relation);
+  const plain: Wish[] = Array(Math.max(2, partitions.length)).fill({ style: "plain" });
+  const wishes = place([...plain.slice(0, 2), ...awkwardWishes(anchor), ...plain.slice(2)], partitions);
+  const made = await generator.make(table, snapshot.catalog, wishes);
+  const fresh = made.map(({ row }, at) => [LABELS[(wishes[at] as Wish).style], row] as const);
+  return { ...suite, probes: tableProbes(table, { fresh, anchor, spare }) };
+}
+
+/** Statements that fail on their own release's database can show nothing on a later one. */
+function noteIdleSuite(stage: Stage, step: LoadedStep, { key }: Relation, { baseline }: Suite): void {
+  if (!baseline || stage.unfilled.has(key) || reasonToAllow(step, { object: key, aliases: [] }) !== undefined) return;
+  if (isBrokenBy(stage, step, key)) return;
+  for (const action of ["select", "insert"]) {
+    const failures = baseline.trials
+      .filter((_, at) => baseline.probes[at]?.action === action)
+      .map(({ failure }) => failure);
+    // A table may simply be full, as one with a single row is.
+    if (failures.length === 0 || failures.some((failure) => !failure || ["23505", "23503"].includes(failure.code)))
+      continue;
+    record(stage, "unproven", step, {
+      kind: "rows",
+      object: key,
+      releases: { from: stage.release, to: stage.release },
+      problem: `No ${action} could be made to work on ${key}, even at its own release.`,
+      evidence: failures.at(-1)?.message ?? null,
+      advice: "If a server's would fail too, mend the step.",
+    });
+  }
+}

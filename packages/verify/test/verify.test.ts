@@ -1,0 +1,210 @@
+import { join } from "node:path";
+import { loadProject } from "@migrator/runner/internal/project/project";
+import { testServer } from "@migrator/testing/internal/database";
+import { writeFiles } from "@migrator/testing/internal/files";
+import { describe, expect, test } from "vitest";
+import { verify } from "../src/index.js";
+import { formatMarkdown, formatText } from "../src/report/format.js";
+import { matrixOf } from "../src/report/report.js";
+import { verifyStep } from "../src/verify.js";
+import { filled, named, projectOf, trigger, verifyChain } from "./chain.js";
+import { LOG, ORDERS, SHOP, USERS } from "./corpus/schemas.js";
+
+const rowsOf = ({ matrix }) => matrix.map(({ databases }) => Object.values(databases).join(" "));
+const HOPELESS = "CREATE TABLE vault (v text NOT NULL CHECK (md5(v) = '900150983cd24fb0d6963f7d28e17f72'))";
+
+describe("the matrix", () => {
+  test("shows just the releases that use a dropped column as broken", async () => {
+    const report = await verifyChain([
+      LOG,
+      "ALTER TABLE log ADD at date",
+      "-- migrator: retires log.at",
+      "ALTER TABLE log DROP at",
+    ]);
+    expect(rowsOf(report)).toEqual(["ok ok ok ok ok", "ok ok ok ok", "ok ok broken", "ok ok", "ok"]);
+    expect(report).toMatchObject({ ok: false, minimum: 0, trueMinimum: 3 });
+    expect(report.breaks).toMatchObject([
+      {
+        step: "m_3_to_m_4_step",
+        database: 4,
+        releases: { from: 2, to: 2 },
+        evidence: expect.stringContaining("42703"),
+        advice: expect.stringContaining("min-seq 3"),
+      },
+    ]);
+  });
+
+  test("tells when the declared minimum is higher than it need be", async () => {
+    const report = await verifyChain([LOG, "-- migrator: min-seq 2\nALTER TABLE log ADD at date"]);
+    expect(rowsOf(report)).toEqual(["ok ok refused", "ok refused", "ok"]);
+    expect(report).toMatchObject({ ok: true, minimum: 2, trueMinimum: 0 });
+  });
+
+  test("finds the releases that a trigger hurts, among releases that only gained columns", async () => {
+    const added = ["a", "b", "c"].map((name) => `ALTER TABLE log ADD ${name} int`);
+    const report = await verifyChain([
+      LOG,
+      ...added,
+      trigger("zero", "BEFORE INSERT ON log", "NEW.b := 0; RETURN NEW;"),
+    ]);
+    expect(report.breaks, report.text).toMatchObject([{ object: "log.b", releases: { from: 3, to: 4 } }]);
+  });
+
+  test("is folded into runs for a long chain", () => {
+    const findings = { breaks: [], unproven: [], warnings: [], allowed: [], belowMinimum: [] };
+    const matrix = matrixOf(new Map(Array.from({ length: 201 }, (_, seq) => [seq, seq < 150 ? 0 : 90])), findings);
+    const report = {
+      ...findings,
+      ok: true,
+      name: "shop",
+      first: 0,
+      current: 200,
+      reached: 200,
+      minimum: 90,
+      trueMinimum: 90,
+      statements: 1,
+      matrix,
+    };
+    expect(formatText(report).split("\n").slice(0, 4)).toEqual([
+      "release \\ database  0-89  90-149  150-200",
+      "              0-89    ok      ok        -",
+      "            90-149            ok       ok",
+      "           150-200                     ok",
+    ]);
+  });
+
+  test("is a table in Markdown, with the findings escaped", async () => {
+    const markdown = formatMarkdown(
+      await verifyChain(['CREATE TABLE "a|b" ("<c>" int, d int)', 'ALTER TABLE "a|b" DROP "<c>"']),
+    );
+    expect(markdown).toContain("| 1 |  | ok | **BREAK** |");
+    expect(markdown).toContain(String.raw`- **m_1_to_m_2_step: a\|b.\<c\>**`);
+  });
+});
+
+describe("what could not be tried", () => {
+  test("a table that cannot be filled is unproven", async () => {
+    const report = await verifyChain([HOPELESS, "ALTER TABLE vault ADD n int"]);
+    expect(named(report.unproven)).toEqual(["rows vault"]);
+    expect(report.unproven).toHaveLength(1);
+    expect(rowsOf(report)).toEqual(["ok ok ok", "unproven unproven", "unproven"]);
+    expect(report.text).toContain("the proof has gaps");
+  });
+
+  test("fixtures fill it", async () => {
+    const report = await verifyChain([
+      HOPELESS,
+      {
+        "fixtures.sql": "INSERT INTO vault VALUES ('abc')",
+        "up.sql": trigger("keep", "BEFORE DELETE ON vault", "RAISE 'no';"),
+      },
+    ]);
+    expect(named([...report.breaks, ...report.unproven]), report.text).toEqual(["statement vault"]);
+  });
+
+  test("a step that needs real-looking rows is unproven without them, and passes with them", async () => {
+    const step = filled("ALTER TABLE orders ADD code int", "UPDATE orders SET code = note::int WHERE :chunk");
+    const without = await verifyChain([ORDERS, step, "ALTER TABLE orders ADD tag text"]);
+    expect(without.unproven[0], without.text).toMatchObject({
+      kind: "step",
+      object: "orders",
+      evidence: expect.stringContaining("22P02"),
+    });
+    const given = await verifyChain([
+      ORDERS,
+      { ...step, "fixtures.sql": "INSERT INTO orders (total, note) VALUES (1, '7'), (2, '8')" },
+    ]);
+    expect(named([...given.breaks, ...given.unproven]), given.text).toEqual([]);
+    expect(without.ok).toBe(true);
+  });
+
+  test("a step that fails on its fixtures is a break", async () => {
+    const report = await verifyChain([
+      ORDERS,
+      { "fixtures.sql": "INSERT INTO orders (total, qty) VALUES (1, 0)", "up.sql": "SELECT 1 / qty FROM orders" },
+      LOG,
+    ]);
+    expect(report).toMatchObject({
+      ok: false,
+      reached: 1,
+      breaks: [{ kind: "step", evidence: expect.stringContaining("division by zero") }],
+    });
+  });
+
+  test("fixtures that fail are named", async () => {
+    const run = verifyChain([LOG, { "fixtures.sql": "INSERT INTO nowhere VALUES (1)", "up.sql": "SELECT 1" }]);
+    await expect(run).rejects.toThrow(/m_1_to_m_2_step\/fixtures.sql.*"nowhere" does not exist/);
+  });
+
+  test("fixtures may take keys that generated rows have", async () => {
+    const report = await verifyChain([
+      SHOP,
+      { "fixtures.sql": "INSERT INTO users (id, email) VALUES (101, 'a')", "up.sql": "ALTER TABLE users ADD n int" },
+    ]);
+    expect(named([...report.breaks, ...report.unproven]), report.text).toEqual([]);
+  });
+
+  test("a write that meets no row is unproven", async () => {
+    const report = await verifyChain([USERS, "UPDATE users SET age = 1 WHERE md5(email) = repeat('0', 32)"]);
+    expect(named(report.unproven), report.text).toEqual(["data users.age"]);
+  });
+});
+
+test("works in a schema with an awkward name, and on other schemas that the chain makes", async () => {
+  const chain = [
+    `${SHOP} CREATE SCHEMA audit; CREATE TABLE audit."Log" (line text)`,
+    filled("ALTER TABLE users ADD lowered text", "UPDATE users SET lowered = lower(email) WHERE :chunk"),
+    'UPDATE audit."Log" SET line = upper(line)',
+  ];
+  const report = await verifyChain(chain, { schema: 'my "odd" schema' });
+  expect(named([...report.breaks, ...report.unproven]), report.text).toEqual(["data audit.Log.line"]);
+});
+
+describe("the current schema", () => {
+  const TAGS =
+    "CREATE TABLE tags (id serial PRIMARY KEY, name text NOT NULL UNIQUE, old text); CREATE INDEX ON tags (old);";
+  const verifyAgainst = async (steps, columns, config = "") => {
+    const project = projectOf(steps);
+    writeFiles(project, {
+      "migrator.config.ts": `export default { schema: "schema.ts", ${config} };`,
+      "schema.ts": `import { integer, pgTable, serial, text } from "drizzle-orm/pg-core";
+        export const tags = pgTable("tags", { id: serial().primaryKey(), ${columns} });`,
+    });
+    return named((await verify({ project, server: await testServer() })).breaks);
+  };
+
+  test("may leave out what is retired or unmanaged, and name constraints otherwise", async () => {
+    expect(
+      await verifyAgainst(
+        [TAGS + LOG, "-- migrator: retires tags.old"],
+        "name: text().notNull().unique()",
+        'unmanaged: ["log"]',
+      ),
+    ).toEqual([]);
+  });
+
+  test("is where the chain must end", async () => {
+    const breaks = await verifyAgainst([TAGS], "name: text().unique(), rank: integer()");
+    expect(breaks).toEqual(["schema tags.name", "schema tags.old", "schema tags.rank"]);
+  });
+});
+
+describe("one step", () => {
+  const chain = [
+    USERS,
+    "UPDATE users SET age = 0",
+    "-- migrator: retires users.name",
+    "-- migrator: min-seq 3\nALTER TABLE users DROP name",
+  ];
+  const prove = async (from) =>
+    verifyStep(await loadProject(join(projectOf(chain), "migrations")), from, { server: await testServer() });
+
+  test("throws on its own break", async () => {
+    await expect(prove(1)).rejects.toThrow(/Values of users.age .* This breaks release/);
+  });
+
+  test("passes whatever the steps before it did, and heeds what they declared", async () => {
+    await expect(prove(0)).resolves.toMatchObject({ ok: true });
+    await expect(prove(3)).resolves.toMatchObject({ ok: true, belowMinimum: [{ object: "users.name" }] });
+  });
+});
