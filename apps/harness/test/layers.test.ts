@@ -7,8 +7,8 @@ import { expect, test } from "vitest";
 const LAYERS = [
   "registry",
   "postgres",
-  "catalog",
   "schema",
+  "catalog",
   "convert",
   "backfill",
   "legacy",

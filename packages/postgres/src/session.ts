@@ -92,6 +92,8 @@ function settingsSql(schema: string, facts: Facts, options: SessionOptions): str
     ownPath && `search_path = ${[schema, ...(options.searchPath ?? [])].map(quoteIdentifier).join(", ")}`,
     `statement_timeout = ${Math.ceil(options.statementTimeoutMs ?? 0)}`,
     "default_transaction_isolation = 'read committed'",
+    // The server must read a statement as our parser did.
+    "standard_conforming_strings = on",
     // Keys travel as text, which must read back as the same value.
     "DateStyle = ISO",
     "extra_float_digits = 3",

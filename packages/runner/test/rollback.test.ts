@@ -112,6 +112,10 @@ test("a replay stays due, and backfills wait, until the older server has left", 
   expect((await db.migrate()).replayed).toEqual([]);
   const backfill = db.backfill();
   await db.logged(/Waiting for older servers to leave: release 1/);
+  await db.query(
+    "SELECT pg_terminate_backend(pid) FROM pg_stat_activity WHERE datname = current_database() AND query ~ 'marks GROUP' AND pid <> pg_backend_pid()",
+  );
+  await db.logged(/Connecting again/);
   await db.query(OLD_WRITES);
   expect((await db.status()).replayFrom).toBe(1);
   await old.detach();
