@@ -105,10 +105,15 @@ export function createStore<Type extends DescMessage, Table extends PgTable>(
       await writeRecords(host, mapping, records);
       if (tally.cleaned === 0) return;
       const note = `Cleaned ${tally.cleaned} value(s) that the columns of ${name} cannot hold; the blobs keep them.`;
-      host.log?.warn(note, { table: name, cleaned: tally.cleaned });
+      loggerOf(host)?.warn(note, { table: name, cleaned: tally.cleaned });
     },
     delete: async (keys) => deleteRecords(host, mapping, keyCells(mapping, keys)),
   };
+}
+
+/** A `pg` pool has a `log` too, which is a function for its own debugging. */
+export function loggerOf({ log }: StoreHost): Logger | undefined {
+  return typeof log === "object" ? log : undefined;
 }
 
 function lockClause(options: ReadOptions | undefined): string {

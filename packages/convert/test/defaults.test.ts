@@ -91,13 +91,13 @@ test("updates defaults three ways, and a second run changes nothing", async () =
 });
 
 test("keeps unknown fields in the record, in items that stay and in items that change", async () => {
-  const { host, query } = await fixtureDatabase();
+  const { pool, query } = await fixtureDatabase();
   const part = (name, extra) => record(29, record(1, name), record(900, extra));
   const blob = (...parts) => Buffer.concat([record(1, "x"), ...parts, record(900, "root")]);
   await query("INSERT INTO samples (id, serialized) VALUES ('x', $1)", [
     blob(part("a", "1"), part("b", "2"), part("mine", "3")),
   ]);
-  await updateDefaults(samplesMapping, host, [
+  await updateDefaults(samplesMapping, pool, [
     { before: { id: "x", parts: [A, B, MINE] }, after: { id: "x", parts: [C, MINE] } },
   ]);
   expect(await query("SELECT serialized FROM samples")).toEqual([

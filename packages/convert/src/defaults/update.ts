@@ -3,7 +3,7 @@ import { reflect } from "@bufbuild/protobuf/reflect";
 import { messageOf, throwProblems } from "@migrator/registry/internal/errors";
 import type { PgTable } from "drizzle-orm/pg-core";
 import type { Mapping, StoreKey } from "../define-mapping.js";
-import { createStore, type StoreHost } from "../store.js";
+import { createStore, loggerOf, type StoreHost } from "../store.js";
 import { encodeMessage } from "../wire/codec.js";
 import { isUnedited, mergeMessage } from "./merge.js";
 import { sameField } from "./same.js";
@@ -57,7 +57,7 @@ export async function updateDefaults<Type extends DescMessage, Table extends PgT
     const outcome = stored ? applyChange(mapping.message, stored, change) : "missing";
     if (stored && outcome === "updated") await store.upsertMany([stored]);
     const key = change.key === undefined ? "row" : String(change.key);
-    host.log?.info(`The default ${key} of ${table} ${NOTES[outcome]}.`, { table, key, outcome });
+    loggerOf(host)?.info(`The default ${key} of ${table} ${NOTES[outcome]}.`, { table, key, outcome });
     outcomes.push(outcome);
   }
   return outcomes;
