@@ -4,6 +4,8 @@ packages:
   - migrations/*
 
 verifyDepsBeforeRun: install
+# Also under CI=true, so that a step which `migrator new` has just written can run. .ci/run asks for a frozen install.
+frozenLockfile: false
 
 # Packages test themselves with @migrator/testing, which is built on them.
 ignoreWorkspaceCycles: true

@@ -1,0 +1,2 @@
+-- migrator: min-seq 3
+ALTER TABLE orders DROP COLUMN label;

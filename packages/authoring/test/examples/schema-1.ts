@@ -1,0 +1,6 @@
+import { pgTable, serial, text } from "drizzle-orm/pg-core";
+
+export const orders = pgTable("orders", {
+  id: serial("id").primaryKey(),
+  label: text("label").notNull(),
+});

@@ -1,0 +1,7 @@
+import { pgTable, serial, text } from "drizzle-orm/pg-core";
+
+export const orders = pgTable("orders", {
+  id: serial("id").primaryKey(),
+  label: text("label").notNull(),
+  note: text("note"),
+});
