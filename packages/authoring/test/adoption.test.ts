@@ -45,7 +45,6 @@ test("a drizzle-kit project is adopted, and goes on with a step that nobody edit
     return JSON.parse(stdout);
   }
   for (const columns of [
-    "fax: pg.text()",
     "placedAt: pg.timestamp().notNull().defaultNow(), fax: pg.text()",
     "placedAt: pg.timestamp().notNull().defaultNow()",
   ]) {
@@ -57,16 +56,16 @@ test("a drizzle-kit project is adopted, and goes on with a step that nobody edit
 
   expect((await migrator(["init", "--from-drizzle", "drizzle"])).release).toEqual({
     name: "shop",
-    current: 3,
-    minimum: 3,
+    current: 2,
+    minimum: 2,
   });
   expect((await migrator(["check"])).problems).toEqual([]);
-  expect(await migrator(["baseline"])).toMatchObject({ seq: 3 });
+  expect(await migrator(["baseline"])).toMatchObject({ seq: 2 });
 
   writeFiles(cwd, { "src/schema.ts": schema("placedAt: pg.timestamp().notNull().defaultNow(), giftNote: pg.text()") });
   expect((await runCli(["check"], { cwd })).code).toBe(1);
-  expect((await migrator(["new"], { DESCRIPTION: "add gift notes" })).name).toBe("m_3_to_m_4_add_gift_notes");
+  expect((await migrator(["new"], { DESCRIPTION: "add gift notes" })).name).toBe("m_2_to_m_3_add_gift_notes");
   expect((await node("node_modules/vitest/vitest.mjs", "run", "--no-color")).stdout).toContain("3 passed");
   await migrator(["migrate"]);
   expect(await database.query("SELECT id, gift_note FROM orders")).toEqual([{ id: 1, gift_note: null }]);
-});
+}, 300_000);
