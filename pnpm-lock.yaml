@@ -108,15 +108,34 @@ importers:
 
   apps/central:
     dependencies:
+      '@bufbuild/protobuf':
+        specifier: ^2.17.0
+        version: 2.17.0
       '@migrator/convert':
         specifier: workspace:*
         version: link:../../packages/convert
+      '@migrator/registry':
+        specifier: workspace:*
+        version: link:../../packages/registry
+      '@migrator/runner':
+        specifier: workspace:*
+        version: link:../../packages/runner
       '@migrator/schema':
         specifier: workspace:*
         version: link:../../packages/schema
       drizzle-orm:
         specifier: ^0.45.4
         version: 0.45.4(@opentelemetry/api@1.10.0)(@types/pg@8.23.1)(pg@8.23.1)
+      jiti:
+        specifier: ^2.7.0
+        version: 2.7.0
+      pg:
+        specifier: ^8.23.1
+        version: 8.23.1
+    devDependencies:
+      '@migrator/testing':
+        specifier: workspace:*
+        version: link:../../packages/testing
 
   apps/cli:
     dependencies:
@@ -181,6 +200,9 @@ importers:
       '@migrator/catalog':
         specifier: workspace:*
         version: link:../../packages/catalog
+      '@migrator/central':
+        specifier: workspace:*
+        version: link:../central
       '@migrator/convert':
         specifier: workspace:*
         version: link:../../packages/convert

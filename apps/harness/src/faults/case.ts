@@ -1,0 +1,136 @@
+import { createHash } from "node:crypto";
+import { openDatabase } from "@migrator/postgres/internal/open";
+import { withScratchDatabase } from "@migrator/postgres/internal/scratch";
+import { messageOf } from "@migrator/registry/internal/errors";
+import { type RunningCli, startCli } from "@migrator/testing/internal/cli";
+import type { Lane, Stage } from "./lane.js";
+import { type Request, withProxy } from "./proxy.js";
+import { compareStates, readState } from "./state.js";
+
+export const FAULTS = [
+  "SIGKILL",
+  "terminated backend",
+  "server crash",
+  "cut before COMMIT",
+  "cut after COMMIT",
+] as const;
+export type Fault = (typeof FAULTS)[number];
+
+export interface CaseResult {
+  readonly number: number;
+  readonly fault: Fault;
+  /** The command, and the request at which the fault was due. */
+  readonly point: string;
+  /** False if the command ended in fewer requests than the undisturbed run, or the fault's target had gone. */
+  readonly struck: boolean;
+  /** The command did not reconnect and finish by itself. */
+  readonly interrupted: boolean;
+  /** The rerun's error, or how the database differs from an undisturbed run's. */
+  readonly problems: readonly string[];
+}
+
+interface Plan {
+  readonly fault: Fault;
+  readonly stage: Stage;
+  /** Counts COMMITs for a cut, and otherwise every request. */
+  readonly at: number;
+}
+
+/** Runs one command into its fault, reruns it, finishes the upgrade, and compares the result. */
+export async function runCase(lane: Lane, seed: number, number: number): Promise<CaseResult> {
+  // Backfills size their chunks by the clock, so a run may end in fewer requests than the undisturbed one took.
+  for (let plan = planCase(lane, seed, number); ; plan = { ...plan, at: Math.floor(plan.at * 0.8) }) {
+    const result = await runPlan(lane, plan, number);
+    if (result.struck || result.problems.length > 0 || plan.at === 0) return result;
+  }
+}
+
+function runPlan(lane: Lane, plan: Plan, number: number): Promise<CaseResult> {
+  const { fault, stage, at } = plan;
+  const point = `${stage.phase.name}, ${isCut(fault) ? "commit" : "request"} ${at + 1}`;
+  const run = async ({ url }: { url: string }): Promise<CaseResult> => {
+    const outcome = await runIntoFault(lane, plan, url);
+    const problems = await finish(lane, stage, url).catch((error: unknown) => [
+      `The rerun failed: ${messageOf(error)}`,
+    ]);
+    return { number, fault, point, ...outcome, problems };
+  };
+  return withScratchDatabase(lane.server.url, run, { template: stage.template });
+}
+
+function isCut(fault: Fault): boolean {
+  return fault.startsWith("cut");
+}
+
+/** Every request of the whole upgrade is equally likely. A case depends on nothing but its seed and number. */
+function planCase({ stages }: Lane, seed: number, number: number): Plan {
+  const fault = FAULTS[number % FAULTS.length] as Fault;
+  const points = stages.flatMap((stage) =>
+    Array.from({ length: isCut(fault) ? stage.commits : stage.requests }, (_, at) => ({ fault, stage, at })),
+  );
+  const draw = createHash("sha256").update(`${seed}/${number}`).digest().readUInt32BE() / 2 ** 32;
+  return points[Math.floor(draw * points.length)] as Plan;
+}
+
+async function runIntoFault(
+  lane: Lane,
+  { fault, stage, at }: Plan,
+  url: string,
+): Promise<Pick<CaseResult, "struck" | "interrupted">> {
+  let runner: RunningCli | undefined;
+  let striking: Promise<boolean> | undefined;
+  let seen = 0;
+  const intercept = (request: Request): Promise<void> | undefined => {
+    if ((isCut(fault) && !request.isCommit) || seen++ !== at) return undefined;
+    striking = strike(fault, request, lane, runner);
+    return striking.then(() => {});
+  };
+  const succeeds = async (proxy: string): Promise<boolean> => {
+    if (fault !== "SIGKILL")
+      return stage.phase.call(proxy).then(
+        () => true,
+        () => false,
+      );
+    runner = startCli(stage.phase.args, { url: proxy });
+    return (await runner.result).code === 0;
+  };
+  const interrupted = !(await withProxy(url, intercept, succeeds));
+  return { struck: (await striking) ?? false, interrupted };
+}
+
+/** The request goes first, so that the server is at work on it when the fault lands. */
+async function strike(
+  fault: Fault,
+  request: Request,
+  { server }: Lane,
+  runner: RunningCli | undefined,
+): Promise<boolean> {
+  if (fault !== "cut before COMMIT") request.forward();
+  switch (fault) {
+    case "SIGKILL":
+      return runner?.child.kill("SIGKILL") === true;
+    case "terminated backend":
+      return openDatabase({ database: server.url }).withSession(async (session) => {
+        const { rows } = await session.query<{ ended: boolean }>("SELECT pg_terminate_backend($1) AS ended", [
+          request.pid,
+        ]);
+        return rows[0]?.ended === true;
+      });
+    case "server crash":
+      await server.crash();
+      await server.restart();
+      return true;
+    default:
+      if (fault === "cut after COMMIT") await request.swallowReply();
+      request.cut();
+      return true;
+  }
+}
+
+async function finish({ stages, expected }: Lane, disturbed: Stage, url: string): Promise<string[]> {
+  for (const { phase } of stages.slice(stages.indexOf(disturbed))) {
+    await phase.call(url);
+    await phase.afterwards?.(url);
+  }
+  return compareStates(expected, await readState(url));
+}

@@ -1,0 +1,63 @@
+import { mkdtempSync, rmSync } from "node:fs";
+import { tmpdir } from "node:os";
+import { join } from "node:path";
+import { loadProject } from "@migrator/runner/internal/project/project";
+import { REPOSITORY } from "@migrator/testing/internal/cli";
+import { writeLegacyStore } from "../sample-data.js";
+import { type CaseResult, FAULTS, runCase } from "./case.js";
+import { withLane } from "./lane.js";
+import { phasesOf } from "./phases.js";
+
+export interface FaultOptions {
+  readonly seed: number;
+  /** The numbers of the cases to run. */
+  readonly cases: readonly number[];
+  /** How many run at once, each on a server of its own. */
+  readonly lanes: number;
+  onResult?(result: CaseResult): void;
+}
+
+export async function runFaults({ seed, cases, lanes, onResult }: FaultOptions): Promise<CaseResult[]> {
+  const folder = mkdtempSync(join(tmpdir(), "migrator-faults-"));
+  try {
+    const phases = phasesOf(await loadProject(REPOSITORY), writeLegacyStore(join(folder, "stackrox.db")));
+    const waiting = cases.values();
+    const results: CaseResult[] = [];
+    const work = (): Promise<void> =>
+      withLane(phases, async (lane) => {
+        for (const number of waiting) {
+          const result = await runCase(lane, seed, number);
+          results.push(result);
+          onResult?.(result);
+        }
+      });
+    await Promise.all(Array.from({ length: lanes }, work));
+    return results.sort((a, b) => a.number - b.number);
+  } finally {
+    rmSync(folder, { recursive: true, force: true });
+  }
+}
+
+/** A Markdown table with a row for each kind of fault. */
+export function summarize(results: readonly CaseResult[]): string {
+  const row = (name: string, own: readonly CaseResult[]): string => {
+    const subsets = [
+      own,
+      own.filter(({ struck }) => struck),
+      own.filter(({ interrupted }) => interrupted),
+      own.filter(({ problems }) => problems.length === 0),
+    ];
+    return `| ${name} | ${subsets.map(({ length }) => length).join(" | ")} |`;
+  };
+  return [
+    "| Fault | Cases | Struck | Ended the command | Equal after the rerun |",
+    "| --- | --- | --- | --- | --- |",
+    ...FAULTS.map((kind) =>
+      row(
+        kind,
+        results.filter(({ fault }) => fault === kind),
+      ),
+    ),
+    row("All", results),
+  ].join("\n");
+}
