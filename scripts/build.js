@@ -47,7 +47,7 @@ async function bundle() {
       entryPoints: {
         cli: "apps/cli/src/main.ts",
         setup: "packages/testing/src/setup.ts",
-        ...Object.fromEntries(packages.map((name) => [name, `packages/${name}/src/index.ts`])),
+        ...Object.fromEntries(packages.map((name) => [`lib-${name}`, `packages/${name}/src/index.ts`])),
       },
       outdir: staging,
       chunkNames: "chunk-[name]-[hash]",

@@ -16,22 +16,26 @@ export function writeDeclarations(names, folder) {
     // A set's iterator also visits what is added on the way.
     const reached = new Set(names.map((name) => sourceOf(`@migrator/${name}`)));
     for (const module of reached) {
-      const text = readFileSync(join(staging, `${module}.d.ts`), "utf8").replace(COMMENT_OR_SPECIFIER, (specifier) => {
-        if (specifier.startsWith("/*")) return specifier;
-        const from = posix.dirname(module);
-        const target = specifier.startsWith(".")
-          ? posix.join(from, specifier).replace(/\.js$/, "")
-          : sourceOf(specifier);
-        reached.add(target);
-        return `./${posix.relative(from, target)}.js`;
-      });
-      const file = join(folder, `${module}.d.ts`);
-      mkdirSync(dirname(file), { recursive: true });
-      writeFileSync(file, text);
+      const text = readFileSync(join(staging, `${module}.d.ts`), "utf8");
+      mkdirSync(dirname(join(folder, module)), { recursive: true });
+      // Drizzle's classes are other types to CommonJS than to ES modules, so each needs declarations of its own.
+      writeFileSync(join(folder, `${module}.d.ts`), relink(text, module, "js", reached));
+      writeFileSync(join(folder, `${module}.d.cts`), relink(text, module, "cjs", reached));
     }
   } finally {
     rmSync(staging, { recursive: true, force: true });
   }
+}
+
+/** Makes each import of our own code a relative one, and adds its module to `reached`. */
+function relink(text, module, extension, reached) {
+  const from = posix.dirname(module);
+  return text.replace(COMMENT_OR_SPECIFIER, (specifier) => {
+    if (specifier.startsWith("/*")) return specifier;
+    const target = specifier.startsWith(".") ? posix.join(from, specifier).replace(/\.js$/, "") : sourceOf(specifier);
+    reached.add(target);
+    return `./${posix.relative(from, target)}.${extension}`;
+  });
 }
 
 function emit(names, outDir) {

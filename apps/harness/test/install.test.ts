@@ -81,6 +81,7 @@ const PROJECT = {
       ],
     ]),
   ),
+  "commonjs.cts": schemaWith(""),
   "library.ts": `
     ${PACKAGES.map((name) => `export * as ${name} from "migrator/${name}";`).join("\n")}
     import { defineMigration } from "migrator/runner";
@@ -119,11 +120,13 @@ test.for([
   await run(project, manager, args());
 
   await expectToMigrateAndVerify(project, join(project, "node_modules/.bin/migrator"));
-  expect(await typeErrors(project, ["library.ts", "migrations/m_1_to_m_2_orders/migration.ts"])).toEqual([]);
+  expect(
+    await typeErrors(project, ["library.ts", "commonjs.cts", "migrations/m_1_to_m_2_orders/migration.ts"]),
+  ).toEqual([]);
   // The testing package needs vitest, which a production install lacks.
   const imports = PACKAGES.filter((name) => name !== "testing").map((name) => `import "migrator/${name}";`);
   await evaluate(project, imports.join(""));
-  await expect(evaluate(project, 'import "migrator/dist/cli.js"')).rejects.toThrow("ERR_PACKAGE_PATH_NOT_EXPORTED");
+  await expect(evaluate(project, 'import "migrator/dist/cli.js"')).rejects.toThrow("ERR_MODULE_NOT_FOUND");
 
   const installed =
     manager === "npm"
