@@ -1,7 +1,8 @@
 import type { Session } from "@migrator/postgres/internal/database";
 import type { Statement } from "@migrator/postgres/internal/parse";
-import { withTransaction } from "@migrator/postgres/internal/transaction";
+import { withSavepoint, withTransaction } from "@migrator/postgres/internal/transaction";
 import { MigratorError } from "@migrator/registry";
+import { codeOf } from "@migrator/registry/internal/errors";
 import { confirmBreaks } from "./breaks/confirm.js";
 import { findBreaks } from "./breaks/find.js";
 import { explainBreaks, unexcused } from "./breaks/judge.js";
@@ -9,7 +10,7 @@ import type { Catalog } from "./catalog.js";
 import { readCatalog } from "./read.js";
 import { isPlainlyAdditive } from "./watch/additive.js";
 import { pinPast, prepareWatch, readChanges } from "./watch/changes.js";
-import { plannedChange } from "./watch/planned.js";
+import { plannedChanges } from "./watch/planned.js";
 import { asOlderReleasesKnowIt, remembering, type StepMemory } from "./watch/step-memory.js";
 
 /** What a step and the chain before it declare. */
@@ -42,13 +43,15 @@ export interface Guard {
   check(): Promise<readonly string[]>;
   /** The transaction that `check` last passed has committed. Otherwise it was rolled back. */
   committed(): void;
-  /** Throws if a statement that cannot be rolled back, such as a concurrent unique index build, would be a break. */
+  /**
+   * Throws if a statement that cannot be rolled back, such as a concurrent unique index build, would be a break.
+   * In a transaction that defers the statement, it is `check` that throws.
+   */
   checkPlanned(statement: Statement): Promise<void>;
   /** Such a statement has run. Throws if it was a procedure, and has made a break. */
   ranOutsideTransaction(): Promise<void>;
 }
 
-const STOPPED = "The guard stopped a change that would break a release which the database still supports:";
 const TOO_LATE =
   "A statement that commits by itself has broken a release which the database still supports. " +
   "It could not be rolled back, so undo or declare it:";
@@ -58,6 +61,8 @@ export function createGuard(session: Session): Guard {
   let memory: StepMemory;
   let uncommitted: StepMemory;
   let watching: boolean;
+  /** What the open transaction leaves to run after it. */
+  let deferred: Statement[];
   /** The schema before a procedure that commits by itself, whose work can only be judged afterwards. */
   let beforeProcedure: Catalog | undefined;
   /** Unknown again after any step that could have made one. */
@@ -69,15 +74,11 @@ export function createGuard(session: Session): Guard {
     return eventTriggers;
   }
 
-  async function refusal(before: Catalog, after: Catalog, heading = STOPPED): Promise<MigratorError | undefined> {
-    if (step.minSeq > step.from) return undefined;
-    const found = findBreaks(asOlderReleasesKnowIt(before, memory), after);
-    const breaks = await confirmBreaks(session, unexcused(found, { ...step, retirements: new Map() }));
-    if (breaks.length === 0) return undefined;
-    const declarations = { ...step, retirements: await step.retirements() };
-    const left = unexcused(breaks, declarations);
-    if (left.length === 0) return undefined;
-    return new MigratorError("failed", `${heading}\n${explainBreaks(left, declarations)}`);
+  async function judgePlanned(statements: readonly Statement[], known: StepMemory): Promise<void> {
+    for (const change of await plannedChanges(session, statements)) {
+      const error = await refusal(session, step, known, change);
+      if (error) throw error;
+    }
   }
 
   return {
@@ -90,35 +91,59 @@ export function createGuard(session: Session): Guard {
       await prepareWatch(session);
     },
     async opened() {
+      deferred = [];
       if (watching) await pinPast(session);
     },
     async check() {
       if (!watching) return [];
       const changes = await readChanges(session);
-      const error = changes.after && (await refusal(changes.before, changes.after));
+      const { before, after } = changes;
+      const error = after && (await refusal(session, step, memory, { before, after }));
       if (error) throw (await changes.isShared()) ? concurrentChange() : error;
       uncommitted = remembering(memory, changes);
+      if (deferred.length > 0)
+        await withSavepoint(session, () => judgePlanned(deferred, uncommitted)).catch(unlessTooEarly);
       return [...uncommitted.born];
     },
     committed() {
       memory = uncommitted;
     },
     async checkPlanned(statement) {
+      if (session.client.getTransactionStatus() !== "I") return void deferred.push(statement);
       const isProcedure = "DoStmt" in statement.node || "CallStmt" in statement.node;
       beforeProcedure = isProcedure ? await readCatalog(session) : undefined;
-      const plan = plannedChange(statement);
-      if (!plan) return;
-      await withTransaction(session, async () => {
-        const { before, after } = await plan(session);
-        const error = await refusal(before, after);
-        if (error) throw error;
-      });
+      await withTransaction(session, () => judgePlanned([statement], memory));
     },
     async ranOutsideTransaction() {
-      const error = beforeProcedure && (await refusal(beforeProcedure, await readCatalog(session), TOO_LATE));
+      if (!beforeProcedure) return;
+      const change = { before: beforeProcedure, after: await readCatalog(session) };
+      const error = await refusal(session, step, memory, change, TOO_LATE);
       if (error) throw error;
     },
   };
+}
+
+/** The error for a change that the step has not declared, if it is one. */
+async function refusal(
+  session: Session,
+  step: GuardedStep,
+  memory: StepMemory,
+  { before, after }: { readonly before: Catalog; readonly after: Catalog },
+  heading = "The guard stopped a change that would break a release which the database still supports:",
+): Promise<MigratorError | undefined> {
+  const found = findBreaks(asOlderReleasesKnowIt(before, memory), after);
+  const breaks = await confirmBreaks(session, unexcused(found, { ...step, retirements: new Map() }));
+  if (breaks.length === 0) return undefined;
+  const declarations = { ...step, retirements: await step.retirements() };
+  const left = unexcused(breaks, declarations);
+  return left.length === 0
+    ? undefined
+    : new MigratorError("failed", `${heading}\n${explainBreaks(left, declarations)}`);
+}
+
+/** A deferred statement may name a column or an enum value that is not there yet. It is checked again when it runs. */
+function unlessTooEarly(error: unknown): void {
+  if (!["42703", "55P04"].includes(codeOf(error) ?? "")) throw error;
 }
 
 /** Carries the SQLSTATE of a serialization failure, so that the transaction is tried again from the new state. */

@@ -145,3 +145,22 @@ test("a TypeScript step is guarded too", async () => {
   const source = `export default { up: ({ query }) => query("ALTER TABLE orders RENAME note TO memo") };`;
   await expect((await chain([{ "migration.ts": source }])).migrate()).rejects.toThrow("orders.note is renamed to memo");
 });
+
+test.each([
+  ["total", "unique key", 1],
+  ["slug", undefined, 2],
+])("a unique index on %s that up defers is judged before up commits", async (column, message, seq) => {
+  const source = `
+    import { integer, pgTable, text, uniqueIndex } from "drizzle-orm/pg-core";
+    const orders = pgTable("orders", { id: integer().primaryKey(), total: integer(), slug: text() }, (table) => [
+      uniqueIndex("later").on(table.${column}),
+    ]);
+    export default { up: ({ schema }) => schema.apply([orders], { concurrently: true }) };`;
+  const db = await chain([{ "migration.ts": source }]);
+  await db.migrate({ to: 1 });
+  await db.query("INSERT INTO orders (id) VALUES (1)");
+  const error = await db.migrate().then(() => undefined, String);
+  expect(error).toEqual(message && expect.stringContaining(message));
+  expect(await db.seq()).toBe(seq);
+  expect("slug" in (await db.query("TABLE orders"))[0]).toBe(seq === 2);
+});

@@ -11,40 +11,54 @@ export interface PlannedChange {
   readonly after: Catalog;
 }
 
+/** One table as it is, and what a statement would make of it. */
+interface Edit {
+  readonly before: Catalog;
+  apply(relation: Relation): Relation;
+}
+
 const NAME = String.raw`(?:"(?:[^"]|"")*"|[^\s".(]+)`;
 const QUALIFIED_NAME = new RegExp(String.raw`^${NAME}(?:\s*\.\s*${NAME})*`);
 
-/**
- * What a statement that cannot run in a transaction would do to the catalog, as a function to call in one.
- * Undefined for those that break nothing, such as VACUUM or a plain index.
- */
-export function plannedChange(statement: Statement): ((session: Session) => Promise<PlannedChange>) | undefined {
-  const { node } = statement;
-  if ("IndexStmt" in node && node.IndexStmt.unique) return (session) => indexBuilt(session, statement.text);
+/** What statements that cannot run in a transaction would do, table by table. Call it in a transaction. */
+export async function plannedChanges(session: Session, statements: readonly Statement[]): Promise<PlannedChange[]> {
+  const changes = new Map<number | undefined, PlannedChange>();
+  for (const statement of statements) {
+    const edit = await editOf(session, statement);
+    if (!edit) continue;
+    const oid = edit.before.relations[0]?.oid;
+    const { relations } = changes.get(oid)?.after ?? edit.before;
+    changes.set(oid, { before: edit.before, after: { ...edit.before, relations: relations.map(edit.apply) } });
+  }
+  return [...changes.values()];
+}
+
+/** Undefined for the statements that break nothing, such as VACUUM or a plain index. */
+async function editOf(session: Session, { node, text }: Statement): Promise<Edit | undefined> {
+  if ("IndexStmt" in node && node.IndexStmt.unique) return indexBuilt(session, text);
   if ("DropStmt" in node && node.DropStmt.removeType === "OBJECT_INDEX") {
     const [index] = node.DropStmt.objects ?? [];
-    return (session) => indexDropped(session, index && "List" in index ? namesOf(index.List.items) : []);
+    return indexDropped(session, index && "List" in index ? namesOf(index.List.items) : []);
   }
   const command = "AlterTableStmt" in node ? node.AlterTableStmt.cmds?.[0] : undefined;
   const { subtype, def } = command && "AlterTableCmd" in command ? command.AlterTableCmd : {};
   if (subtype !== "AT_DetachPartition" || !def || !("PartitionCmd" in def)) return undefined;
-  return async (session) => {
-    const before = await readRelation(session, oidOf(namesOfRange(def.PartitionCmd.name)));
-    return edited(before, (partition) => ({ ...partition, parent: null, partitionBound: null }));
+  return {
+    before: await readRelation(session, oidOf(namesOfRange(def.PartitionCmd.name))),
+    apply: (partition) => ({ ...partition, parent: null, partitionBound: null }),
   };
 }
 
-async function indexBuilt(session: Session, text: string): Promise<PlannedChange> {
+async function indexBuilt(session: Session, text: string): Promise<Edit | undefined> {
   // Parsed alone, so that the table's position counts from the start of this text.
   const [{ node }] = (await parseSql(text, "CREATE INDEX")) as [Statement];
-  const { relation, idxname } = (node as { IndexStmt: IndexStmt }).IndexStmt;
+  const { relation, idxname, if_not_exists } = (node as { IndexStmt: IndexStmt }).IndexStmt;
   const before = await readRelation(session, oidOf(namesOfRange(relation)));
   const [table] = before.relations;
-  if (!table || table.indexes.some(({ name, valid }) => name === idxname && valid)) return { before, after: before };
+  if (!table || (if_not_exists && table.indexes.some(({ name, valid }) => name === idxname && valid))) return undefined;
   const definition = Buffer.from(text).toString("utf8", relation?.location).replace(QUALIFIED_NAME, "");
-  const index = await rehearseIndex(session, table, definition);
-  const built = { ...index, name: idxname ?? "without a name" };
-  return edited(before, (old) => ({ ...old, indexes: [...old.indexes, built] }));
+  const index = { ...(await rehearseIndex(session, table, definition)), name: idxname ?? "without a name" };
+  return { before, apply: (old) => ({ ...old, indexes: [...old.indexes, index] }) };
 }
 
 /** Builds the index on an empty copy of the table, which takes no time and shows how Postgres understands it. */
@@ -61,13 +75,11 @@ async function rehearseIndex(session: Session, table: Relation, definition: stri
   return relations[0]?.indexes[0] as Index;
 }
 
-async function indexDropped(session: Session, names: readonly string[]): Promise<PlannedChange> {
-  const before = await readRelation(session, `SELECT indrelid FROM pg_index WHERE indexrelid = (${oidOf(names)})`);
-  return edited(before, (table) => ({ ...table, indexes: table.indexes.filter(({ name }) => name !== names.at(-1)) }));
-}
-
-function edited(before: Catalog, edit: (relation: Relation) => Relation): PlannedChange {
-  return { before, after: { ...before, relations: before.relations.map(edit) } };
+async function indexDropped(session: Session, names: readonly string[]): Promise<Edit> {
+  return {
+    before: await readRelation(session, `SELECT indrelid FROM pg_index WHERE indexrelid = (${oidOf(names)})`),
+    apply: (table) => ({ ...table, indexes: table.indexes.filter(({ name }) => name !== names.at(-1)) }),
+  };
 }
 
 function spell(names: readonly string[]): string {
