@@ -98,7 +98,7 @@ test("with anySchema, nothing lands in public", async () => {
 
 test("without a database, whatever is not plainly additive is doubted", async () => {
   await loadParser();
-  const history = [...HISTORY, 'UPDATE "t" SET "n" = 2'];
+  const history = [...HISTORY, 'UPDATE "t" SET "n" = 2; UPDATE t SET s = 1 WHERE id > 0 AND s IS NULL'];
   const readings = readHistory(await Promise.all(history.map((sql) => convertSql(sql, "file.sql", false))));
   expect(readings.map(({ doubts }) => doubts.length)).toEqual([0, 1, 1, 0, 0, 0, 0, 0]);
   expect(readings.flatMap(({ rewrites }) => rewrites)).toEqual(["Values of t.n are rewritten."]);

@@ -147,6 +147,27 @@ test("breaking changes are listed with their recipes, and written only when aske
   await expectSettled(project, await testDatabase());
 });
 
+test("removing an enum's value is a breaking change that keeps the rows", async () => {
+  const project = authoredProject();
+  const database = await testDatabase();
+  const schema = (values) =>
+    `export const state = pg.pgEnum("state", ${JSON.stringify(values)});` +
+    orders(`state: state().default("${values[0]}"), past: state().array().default(["b"])`);
+  project.setSchema(schema(["a", "b"]));
+  await project.new("orders");
+  await migrate({ project: project.root, database: database.url });
+  await database.query("INSERT INTO orders (state) VALUES ('b')");
+  project.setSchema(schema(["c", "b"]));
+  await expect(project.new("states")).rejects.toThrow("no longer has 'a' in enum state");
+  await project.new("states", { breaking: true });
+  await expectSettled(project, database);
+  await database.query("INSERT INTO orders DEFAULT VALUES");
+  expect(await database.query("SELECT state, past::text FROM orders ORDER BY id")).toEqual([
+    { state: "b", past: "{b}" },
+    { state: "c", past: "{b}" },
+  ]);
+});
+
 test("a SQL step of nothing but indexes builds them concurrently", async () => {
   const project = authoredProject();
   project.setSchema(orders("note: pg.text()"));

@@ -1,12 +1,11 @@
-import { quoteIdentifier, quoteLiteral } from "@migrator/registry/internal/sql";
 import { sequenceOptions } from "@migrator/schema/internal/describe/column";
 import { queryKey } from "../model/expression.js";
-import { type Enum, keyOf, type Model, type Named, type Sequence, type Table, type View } from "../model/model.js";
-import { createEnum, createTable, createView, dropConstraint, sqlName } from "../model/to-sql.js";
-import { enumOf } from "../model/types.js";
+import { keyOf, type Model, type Named, type Sequence, type Table, type View } from "../model/model.js";
+import { createSchema, createTable, createView, dropConstraint, sqlName } from "../model/to-sql.js";
 import { type Change, PHASES, RETURNED_RECIPE } from "./change.js";
 import { changedOptions, columnChanges } from "./columns.js";
 import { constraintChanges, obstructs, securityChanges } from "./constraints.js";
+import { enumChanges } from "./enums.js";
 
 /**
  * What a step must do to take the chain's schema to the current one, in the order to do it. Pure.
@@ -61,26 +60,6 @@ function tableChanges(chain: Model, table: Table, isUnmanaged: (name: string) =>
   return [...own, ...constraintChanges(old, table), ...securityChanges(old, table)];
 }
 
-function enumChanges(chain: Model, current: Model, type: Enum): Change[] {
-  const key = keyOf(type);
-  const common = { phase: "types", applied: true, enum: key } as const;
-  const old = chain.enums.get(key);
-  if (old === undefined) {
-    return [{ ...common, description: `adds enum ${key}`, sql: [...createSchema(chain, type), createEnum(type)] }];
-  }
-  const defaults = [...current.tables.values()]
-    .flatMap(({ columns }) => columns)
-    .flatMap((column) => (enumOf(column, current) === type ? [column.default] : []));
-  return type.values.flatMap((value, position): Change[] => {
-    if (old.values.includes(value)) return [];
-    const next = type.values.slice(position).find((later) => old.values.includes(later));
-    const place = next === undefined ? "" : ` BEFORE ${quoteLiteral(next)}`;
-    const sql = [`ALTER TYPE ${sqlName(type)} ADD VALUE ${quoteLiteral(value)}${place}`];
-    const mustCommit = defaults.includes(quoteLiteral(value));
-    return [{ ...common, description: `adds value ${quoteLiteral(value)} to enum ${key}`, sql, mustCommit }];
-  });
-}
-
 function sequenceChanges(chain: Model, sequence: Sequence): Change[] {
   const key = keyOf(sequence);
   const old = chain.sequences.get(key);
@@ -110,11 +89,4 @@ function viewChanges(chain: Model, view: View): Change[] {
       ? [`DROP ${old.materialized ? "MATERIALIZED " : ""}VIEW ${sqlName(view)}`]
       : [];
   return [{ ...change, description: `changes view ${key}`, sql: [...drop, createView(view)] }];
-}
-
-/** Asked for only when the chain has nothing there yet, because even `IF NOT EXISTS` needs CREATE on the database. */
-function createSchema(chain: Model, { schema }: Named): string[] {
-  const objects = Object.values(chain).flatMap((map: Map<string, Named>) => [...map.values()]);
-  const known = schema === undefined || objects.some((object) => object.schema === schema);
-  return known ? [] : [`CREATE SCHEMA IF NOT EXISTS ${quoteIdentifier(schema)}`];
 }

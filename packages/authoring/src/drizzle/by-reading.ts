@@ -1,7 +1,7 @@
 import type { AlterTableCmd, Node, RangeVar } from "libpg-query";
 import { foldSql, statementsOf } from "../ddl/fold.js";
 import { relationName } from "../ddl/parts.js";
-import { findAll, printNode } from "../model/expression.js";
+import { findAll, namesOf, printNode } from "../model/expression.js";
 import { emptyModel, keyOf } from "../model/model.js";
 import type { ConvertedSql } from "./convert-sql.js";
 
@@ -37,11 +37,11 @@ export function readHistory(steps: readonly ConvertedSql[]): Reading[] {
 }
 
 function rewritesOf(node: Node, known: Known): string[] {
-  const updated = findAll(node, "UpdateStmt").flatMap(({ relation, targetList = [] }) => {
+  const updated = findAll(node, "UpdateStmt").flatMap(({ relation, targetList = [], whereClause }) => {
     const table = keyOf(relationName(relation));
     const columns = targetList.flatMap((target) => ("ResTarget" in target ? (target.ResTarget.name ?? []) : []));
     return columns
-      .filter((name) => known.get(table)?.includes(name))
+      .filter((name) => known.get(table)?.includes(name) && !requiresNull(whereClause, name))
       .map((name) => `Values of ${table}.${name} are rewritten.`);
   });
   const emptied = [
@@ -49,6 +49,15 @@ function rewritesOf(node: Node, known: Known): string[] {
     ...findAll(findAll(node, "TruncateStmt"), "RangeVar"),
   ].map((relation) => keyOf(relationName(relation)));
   return [...updated, ...emptied.filter((table) => known.has(table)).map((table) => `Rows of ${table} are deleted.`)];
+}
+
+/** Filling the gaps in a column changes no value that anyone has read. */
+function requiresNull(condition: Node | undefined, column: string): boolean {
+  if (condition && "BoolExpr" in condition && condition.BoolExpr.boolop === "AND_EXPR") {
+    return condition.BoolExpr.args?.some((part) => requiresNull(part, column)) ?? false;
+  }
+  const { nulltesttype, arg } = condition && "NullTest" in condition ? condition.NullTest : {};
+  return nulltesttype === "IS_NULL" && arg !== undefined && "ColumnRef" in arg && namesOf(arg).at(-1) === column;
 }
 
 function isAdditive(node: Node, known: Known): boolean {

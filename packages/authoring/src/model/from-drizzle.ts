@@ -100,7 +100,7 @@ function readColumn(column: ColumnModel, original: [string, PgColumn] | undefine
   return {
     name: column.name,
     type: column.enum ? `${sqlName(local(column.enum))}${dimensions}` : declared,
-    notNull: column.notNull || column.serial,
+    notNull: column.notNull,
     default: column.default,
     generated: column.generated,
     identity: column.identity && identityOf(column.identity.always, column.identity.options),

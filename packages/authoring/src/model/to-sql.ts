@@ -1,6 +1,6 @@
 import { qualify, quoteIdentifier, quoteLiteral } from "@migrator/registry/internal/sql";
 import { sequenceOptions } from "@migrator/schema/internal/describe/column";
-import type { Column, Constraint, Enum, Identity, IndexKey, Named, Policy, Table, View } from "./model.js";
+import type { Column, Constraint, Enum, Identity, IndexKey, Model, Named, Policy, Table, View } from "./model.js";
 
 /** Names in the target schema stay unqualified, so that a step runs under any `--schema`. */
 export function sqlName({ schema, name }: Named): string {
@@ -120,4 +120,11 @@ function columnList(columns: readonly string[]): string {
 
 function words(...parts: (string | false | undefined)[]): string {
   return parts.filter(Boolean).join(" ");
+}
+
+/** Asked for only when the chain has nothing there yet, because even `IF NOT EXISTS` needs CREATE on the database. */
+export function createSchema(chain: Model, { schema }: Named): string[] {
+  const objects = Object.values(chain).flatMap((map: Map<string, Named>) => [...map.values()]);
+  const known = schema === undefined || objects.some((object) => object.schema === schema);
+  return known ? [] : [`CREATE SCHEMA IF NOT EXISTS ${quoteIdentifier(schema)}`];
 }

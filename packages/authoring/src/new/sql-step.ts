@@ -8,7 +8,10 @@ const PLACEHOLDER = `-- Write the step's statements here. They run in one transa
 -- Drop only what an earlier step retired, and declare the release that did so as the step's min-seq.`;
 
 export function sqlStep({ changes, chain, current }: Plan, summary: string, minSeq: number | undefined): Files {
-  const statements = [...new Set(changes.flatMap(({ sql }) => sql))];
+  // Each object in a new schema asks for that schema.
+  const statements = changes
+    .flatMap(({ sql }) => sql)
+    .filter((text, position, all) => !text.startsWith("CREATE SCHEMA") || all.indexOf(text) === position);
   // Other statements would lose their transaction, so only a step of nothing but indexes builds them concurrently.
   const concurrent =
     statements.length > 0 &&

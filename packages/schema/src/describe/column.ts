@@ -21,7 +21,8 @@ export function describeColumn(column: PgColumn, naming: Naming): ColumnModel {
     name: columnName(column, naming),
     type: type ? `${sqlName(type)}${dimensions}` : (SERIALS[declared] ?? declared),
     enum: type && { schema: type.schema, name: type.name },
-    notNull: column.notNull,
+    // Drizzle forgets this for a bigserial in bigint mode.
+    notNull: column.notNull || (!type && declared in SERIALS),
     default: defaultOf(column, naming),
     generated: generatedOf(column, naming),
     serial: !type && declared in SERIALS,
