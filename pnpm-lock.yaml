@@ -242,6 +242,9 @@ importers:
       pg:
         specifier: ^8.23.1
         version: 8.23.1
+      pg-copy-streams:
+        specifier: ^7.0.0
+        version: 7.0.0
 
   migrations/m_10_to_m_11_promote_signal_time:
     dependencies:

@@ -6,11 +6,12 @@ import { Argument, Command, InvalidArgumentError } from "commander";
 import { type Bench, type BenchCase, type Figure, sql, timeMigrator } from "./bench.js";
 import { backfill } from "./cases/backfill.js";
 import { growth } from "./cases/growth.js";
+import { move } from "./cases/move.js";
 import { idle, steps } from "./cases/runner.js";
 import { upsert } from "./cases/upsert.js";
 import { writer } from "./cases/writer.js";
 
-const CASES: readonly BenchCase[] = [backfill, upsert, growth, writer, steps, idle];
+const CASES: readonly BenchCase[] = [backfill, upsert, growth, writer, steps, idle, move];
 
 const command = new Command("pnpm bench")
   .description("Measure whole processes side by side on a throwaway Postgres, and print a Markdown table")
