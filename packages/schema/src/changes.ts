@@ -113,6 +113,17 @@ export function alterColumn(
   }));
 }
 
+/** In one statement, so that the table is rewritten once at most. */
+export function widenColumns(table: QualifiedName, widened: readonly ColumnModel[]): Change {
+  const actions = widened.map(({ name, type }) => `ALTER COLUMN ${quoteIdentifier(name)} TYPE ${type}`);
+  return alterTable(table, actions.join(", "), ({ columns }) => ({
+    columns: columns.map((column) => ({
+      ...column,
+      type: widened.find(({ name }) => name === column.name)?.type ?? column.type,
+    })),
+  }));
+}
+
 /** A serial's sequence has a type of its own, and would run out where the old column did. */
 export function retypeSequence(table: QualifiedName, column: LiveColumn, type: string): Change[] {
   if (!column.serial || !["smallint", "integer", "bigint"].includes(type)) return [];

@@ -1,5 +1,5 @@
 import { createHash } from "node:crypto";
-import { qualify } from "@migrator/registry/internal/sql";
+import { qualify, quoteIdentifier } from "@migrator/registry/internal/sql";
 import type { QualifiedName } from "./model.js";
 
 const MAX_NAME_BYTES = 63;
@@ -22,6 +22,17 @@ export function fitName(name: string): string {
 export function findNamed<T extends { readonly name: string }>(objects: readonly T[], name: string): T | undefined {
   const named = (stored: string): T | undefined => objects.find((object) => object.name === stored);
   return named(fitName(name)) ?? named(clipName(name));
+}
+
+/** Whether SQL holds this name, quoted or bare. It may be mistaken about a word in a string. */
+export function mentions(sql: string, name: string): boolean {
+  return (
+    sql.includes(quoteIdentifier(name)) ||
+    sql
+      .toLowerCase()
+      .split(/[^\p{L}\p{N}_$]+/u)
+      .includes(name)
+  );
 }
 
 /** Quoted and qualified. It also serves as the object's key. */

@@ -19,12 +19,10 @@ describe("an existing table", () => {
     });
 
     expect((await apply(t)).statements).toEqual([
-      'ALTER TABLE "public"."t" ALTER COLUMN "id" TYPE bigint',
+      'ALTER TABLE "public"."t" ALTER COLUMN "id" TYPE bigint, ALTER COLUMN "name" TYPE text, ALTER COLUMN "price" TYPE numeric(8, 3)',
       'ALTER SEQUENCE "public"."t_id_seq" AS bigint',
-      'ALTER TABLE "public"."t" ALTER COLUMN "name" TYPE text',
       'ALTER TABLE "public"."t" ALTER COLUMN "name" DROP NOT NULL',
       `ALTER TABLE "public"."t" ALTER COLUMN "name" SET DEFAULT 'a'`,
-      'ALTER TABLE "public"."t" ALTER COLUMN "price" TYPE numeric(8, 3)',
       'ALTER TABLE "public"."t" ALTER COLUMN "n" SET DEFAULT 2',
     ]);
     expect(await query("TABLE t")).toEqual([{ id: "1", name: "a", price: "1.250", n: 1 }]);
@@ -286,6 +284,18 @@ test("an enum value is added and used in one step", async () => {
 
   expect(await stepped.catalog()).toEqual(await direct.catalog());
   expect(await stepped.query("TABLE old")).toEqual([{ id: 1, was: "b", now: "it's", word: "a" }]);
+});
+
+test("a dry run still compares defaults and checks once it has planned a column of a new type", async () => {
+  const { dryRun, query } = await testSchema();
+  await query("CREATE TABLE t (n int DEFAULT -1 CONSTRAINT low CHECK (n < 5))");
+  const t = pg.pgTable("t", { n: pg.integer().default(-1), m: pg.pgEnum("mood", ["x"])() }, () => [
+    pg.check("low", sql`N < 5`),
+  ]);
+
+  const { result } = await dryRun((schema) => schema.apply(t).then(() => schema.apply(t)));
+
+  expect(result).toEqual(NOTHING);
 });
 
 test("views are made after those that they read, and an existing() one is not made", async () => {

@@ -15,7 +15,7 @@ import {
   PgView,
 } from "drizzle-orm/pg-core";
 import type { PolicyModel, QualifiedName, SchemaModel, SequenceModel, ViewModel } from "../model.js";
-import { clipName } from "../names.js";
+import { clipName, mentions } from "../names.js";
 import type { SchemaSource } from "../operations.js";
 import { describeEnum, enumObjectOf, sequenceOptions } from "./column.js";
 import { type Naming, optionsOf, qualifiedName, renderQuery } from "./sql.js";
@@ -121,8 +121,7 @@ function inReadingOrder(views: readonly ViewModel[]): ViewModel[] {
   const visit = (view: ViewModel): ViewModel[] => {
     if (seen.has(view)) return [];
     seen.add(view);
-    const words = view.query.split(/[^\p{L}\p{N}_$]+/u);
-    const read = views.filter(({ name }) => words.includes(name) || view.query.includes(quoteIdentifier(name)));
+    const read = views.filter(({ name }) => mentions(view.query, name));
     return [...read.flatMap(visit), view];
   };
   return views.flatMap(visit);

@@ -1,7 +1,8 @@
 import { codeOf } from "@migrator/registry/internal/errors";
 import { quoteIdentifier } from "@migrator/registry/internal/sql";
+import { words } from "../ddl.js";
 import type { ColumnModel, ConstraintModel, TableModel } from "../model.js";
-import { findNamed } from "../names.js";
+import { findNamed, mentions } from "../names.js";
 import type { SchemaHost } from "../operations.js";
 import { type LiveColumn, type LiveIndex, type LiveTable, UNREAD } from "./state.js";
 
@@ -78,9 +79,12 @@ interface Explained {
 
 /** Has the planner print both, over a stand-in for the table: that takes no lock and needs no temporary table. */
 async function meanTheSame(host: SchemaHost, table: LiveTable, first: string, second: string): Promise<boolean> {
-  const columns = table.columns.map(({ name, type }) => `${quoteIdentifier(name)} ${type}`).join(", ");
-  const standIn = `json_to_record('{}') AS ${quoteIdentifier(table.name)} (${columns})`;
-  const explain = `EXPLAIN (VERBOSE, FORMAT JSON) SELECT ${first}, ${second} FROM ${standIn}`;
+  // Only the columns in use: in a dry run, another may have a type that does not exist yet.
+  const columns = table.columns
+    .filter(({ name }) => mentions(`${first} ${second}`, name))
+    .map(({ name, type }) => `${quoteIdentifier(name)} ${type}`);
+  const standIn = columns.length > 0 && `FROM json_to_record('{}') AS ${quoteIdentifier(table.name)} (${columns})`;
+  const explain = words(`EXPLAIN (VERBOSE, FORMAT JSON) SELECT ${first}, ${second}`, standIn);
   try {
     const { rows } = await host.nest(() => host.query<Explained>(explain));
     const [one, other] = rows[0]?.["QUERY PLAN"][0]?.Plan.Output ?? [];

@@ -1,4 +1,4 @@
-import { addColumn, alterColumn, retypeSequence } from "../changes.js";
+import { addColumn, alterColumn, retypeSequence, widenColumns } from "../changes.js";
 import type { LiveColumn, LiveTable } from "../live/state.js";
 import type { ColumnModel, TableModel } from "../model.js";
 import { sqlName } from "../names.js";
@@ -6,8 +6,19 @@ import { compareTypes } from "../types.js";
 import { type Draft, holdsValue } from "./draft.js";
 
 export function planColumns(draft: Draft, wanted: TableModel, live: LiveTable): void {
-  for (const column of wanted.columns) {
-    const found = live.columns.find(({ name }) => name === column.name);
+  const pairs = wanted.columns.map((column) => ({
+    column,
+    found: live.columns.find(({ name }) => name === column.name),
+  }));
+  const widened = pairs.filter(({ column, found }) => found && compareTypes(found.type, column.type) === "wider");
+  if (widened.length > 0)
+    draft.add(
+      widenColumns(
+        live,
+        widened.map(({ column }) => column),
+      ),
+    );
+  for (const { column, found } of pairs) {
     if (found) planExistingColumn(draft, live, found, column);
     else planNewColumn(draft, live, column);
   }
@@ -39,9 +50,7 @@ function fillsItself(column: ColumnModel): boolean {
 function planExistingColumn(draft: Draft, table: LiveTable, found: LiveColumn, wanted: ColumnModel): void {
   const { name, type } = wanted;
   const typeChange = compareTypes(found.type, type);
-  if (typeChange === "wider") {
-    draft.add([alterColumn(table, name, [`TYPE ${type}`], { type }), ...retypeSequence(table, found, type)]);
-  }
+  if (typeChange === "wider") draft.add(retypeSequence(table, found, type));
   if (found.notNull && !wanted.notNull && !mustStayNotNull(table, found)) {
     draft.add(alterColumn(table, name, ["DROP NOT NULL"], { notNull: false }));
   }

@@ -1,6 +1,6 @@
-import { quoteIdentifier } from "@migrator/registry/internal/sql";
 import { type Change, deferred } from "../changes.js";
 import type { QualifiedName } from "../model.js";
+import { mentions } from "../names.js";
 
 export interface PlanOptions {
   readonly concurrently: boolean;
@@ -50,9 +50,7 @@ export class Draft {
   /** Whether SQL may use an uncommitted enum value or a column that waits for one. A false alarm only delays it. */
   mustWait(sql: string): boolean {
     const values = [...this.uncommitted.values()].flat();
-    const words = sql.split(/[^\p{L}\p{N}_$]+/u);
-    const usesColumn = (name: string): boolean => words.includes(name) || sql.includes(quoteIdentifier(name));
-    return values.some((value) => holdsValue(sql, value)) || this.lateColumns.some(usesColumn);
+    return values.some((value) => holdsValue(sql, value)) || this.lateColumns.some((name) => mentions(sql, name));
   }
 }
 
