@@ -63,3 +63,20 @@ test.each([true, false])(
     ).toEqual(["c", "f", "p", "u"].map((contype) => ({ contype })));
   },
 );
+
+test("a step that finds nothing to apply passes a table that another session has locked", async () => {
+  const step = {
+    "migration.ts": `
+      import { sql } from "drizzle-orm";
+      import { check, integer, pgTable } from "drizzle-orm/pg-core";
+      const t = pgTable("t", { n: integer().default(-1) }, (t) => [check("low", sql\`\${t.n} < 5\`)]);
+      export default { up: ({ schema }) => schema.apply(t) };`,
+  };
+  const { url, pool } = await testDatabase();
+  const options = { database: url, project: testProject([step, step]) };
+  await migrate({ ...options, to: 1 });
+  const rival = await pool.connect();
+  await rival.query("BEGIN; LOCK t");
+
+  await expect(migrate(options).finally(() => rival.release(true))).resolves.toMatchObject({ seq: 2 });
+});
