@@ -2,12 +2,16 @@ import type { Session } from "./database.js";
 
 const inTransaction = new WeakSet<object>();
 
+export function isInTransaction(session: Session): boolean {
+  return inTransaction.has(session.client);
+}
+
 /**
  * Commits when `work` resolves and rolls back when it throws.
  * `begin` may carry a mode or `SET LOCAL` statements, which saves their round trips.
  */
 export async function withTransaction<T>(session: Session, work: () => Promise<T>, begin = "BEGIN"): Promise<T> {
-  if (inTransaction.has(session.client)) throw new Error("A nested transaction would commit the outer one half done.");
+  if (isInTransaction(session)) throw new Error("A nested transaction would commit the outer one half done.");
   inTransaction.add(session.client);
   try {
     await session.query(begin);
