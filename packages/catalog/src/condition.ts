@@ -41,6 +41,22 @@ export function implies(premise: Condition, conclusion: Condition): boolean {
   );
 }
 
+/** Restates `n > 0` as `n >= 1`, which says more when the subject is one of these whole numbers. */
+export function withClosedBounds(condition: Condition, integers: readonly string[]): Condition {
+  if (condition.operator !== null) {
+    return { ...condition, parts: condition.parts.map((part) => withClosedBounds(part, integers)) };
+  }
+  const {
+    subject = "",
+    operator = "",
+    values: [bound = ""] = [],
+  } = comparisonOf(simplify(parseTerms(condition.sql))) ?? {};
+  const isWhole = (integers.includes(subject) || subject.startsWith("length(")) && /^-?\d+$/.test(bound);
+  if (!isWhole || !["<", ">"].includes(operator)) return condition;
+  const closed = `${subject} ${operator}= '${BigInt(bound) + (operator === ">" ? 1n : -1n)}'::bigint`;
+  return { operator: "AND", parts: [condition, { operator: null, sql: closed }] };
+}
+
 function atomImplies(premise: Atom, conclusion: Atom): boolean {
   const [a, b] = [simplify(parseTerms(premise.sql)), simplify(parseTerms(conclusion.sql))];
   if (printTerms(a) === printTerms(b)) return premise.sql !== "?";

@@ -1,6 +1,6 @@
 import { quoteLiteral } from "@migrator/registry/internal/sql";
 import type { Catalog, Column } from "../catalog.js";
-import { type Condition, implies, parseCondition } from "../condition.js";
+import { type Condition, implies, parseCondition, withClosedBounds } from "../condition.js";
 import { replaceNames } from "../expression.js";
 import { isArray } from "../type-name.js";
 import { allOf, anyOf, type Break, breakUnless, ENFORCE_LATER, type Verdict } from "./break.js";
@@ -51,7 +51,15 @@ export function obeyedBefore(condition: Condition, { before, catalogs }: TableCh
     ...before.constraints.flatMap(({ check }) => check ?? []),
     ...before.columns.flatMap((column) => factsOf(column, catalogs.before)),
   ];
-  return implies({ operator: "AND", parts: premises.map(parseCondition) }, condition);
+  const integers = before.columns.filter(({ type }) => /^(smallint|integer|bigint)$/.test(type));
+  const premise = { operator: "AND", parts: premises.map(parseCondition) } as const;
+  return implies(
+    withClosedBounds(
+      premise,
+      integers.map(({ name }) => printedName(name)),
+    ),
+    condition,
+  );
 }
 
 function factsOf(column: Column, catalog: Catalog): string[] {

@@ -25,6 +25,7 @@ interface PastRow extends CatalogRow {
 const PORTAL = "migrator_past";
 const prepared = new WeakSet<pg.Client>();
 
+/** The plans are made at once and kept to indexes: on a young database they would scan catalogs that then grow. */
 export async function prepareWatch(session: Session): Promise<void> {
   if (prepared.has(session.client)) return;
   const target = `${quoteLiteral(session.schema)}::name`;
@@ -32,7 +33,9 @@ export async function prepareWatch(session: Session): Promise<void> {
     PREPARE migrator_touched AS ${TOUCHED};
     PREPARE migrator_present AS ${catalogQuery(target, TOUCHED_SELECTION, "rules")};
     PREPARE migrator_past AS SELECT catalog, pg_current_snapshot()::text AS snapshot, ${REMOVED_BY_OTHERS} AS removed
-      FROM (${catalogQuery(target, TOUCHED_SELECTION, "past")}) past`);
+      FROM (${catalogQuery(target, TOUCHED_SELECTION, "past")}) past;
+    SET LOCAL enable_seqscan = off; SET LOCAL jit = off;
+    ${selectRelation("SELECT 0")}; EXECUTE migrator_present; EXECUTE migrator_past`);
   prepared.add(session.client);
 }
 
