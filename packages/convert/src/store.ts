@@ -1,13 +1,13 @@
 import type { DescMessage, MessageInitShape, MessageShape } from "@bufbuild/protobuf";
 import { type Logger, MigratorError, type Queryable } from "@migrator/registry";
-import { messageOf } from "@migrator/registry/internal/errors";
+import { codeOf, messageOf } from "@migrator/registry/internal/errors";
 import { quoteIdentifier } from "@migrator/registry/internal/sql";
 import { getTableConfig, type PgTable } from "drizzle-orm/pg-core";
 import type { Mapping, StoreKey } from "./define-mapping.js";
 import type { Cell, Tally } from "./mapping.js";
 import { parseUuid } from "./values/addresses.js";
 import { encodeMessage } from "./wire/codec.js";
-import { BATCH_BYTES, deleteRecords, type RecordRows, writeRecords } from "./write.js";
+import { BATCH_BYTES, deleteRecords, keyOf, type RecordRows, writeRecords } from "./write.js";
 
 /** A step's context, or a `pg` client. A write takes several statements, so it belongs in a transaction. */
 export interface StoreHost extends Queryable {
@@ -37,6 +37,9 @@ interface StoredRow {
 }
 
 const PAGE_ROWS = 1000;
+/** The SQLSTATE classes of bad data, a violated constraint and an exceeded limit. */
+const REFUSED_VALUE = /^(22|23|54)/;
+const KEYS_SHOWN = 10;
 
 export function createStore<Type extends DescMessage, Table extends PgTable>(
   mapping: Mapping<Type, Table>,
@@ -52,7 +55,7 @@ export function createStore<Type extends DescMessage, Table extends PgTable>(
     try {
       return mapping.fromRow(row);
     } catch (error) {
-      throw recordError("read", name, row.key, error);
+      throw recordError("read", name, [row.key], error);
     }
   };
 
@@ -102,7 +105,15 @@ export function createStore<Type extends DescMessage, Table extends PgTable>(
     async upsertMany(messages) {
       const tally = { cleaned: 0 };
       const records = Array.from(messages, (message) => convert(mapping, message, tally));
-      await writeRecords(host, mapping, records);
+      await writeRecords(host, mapping, records).catch((error) => {
+        if (!REFUSED_VALUE.test(codeOf(error) ?? "")) throw error;
+        throw recordError(
+          "write",
+          name,
+          records.map((record) => keyOf(mapping, record)),
+          error,
+        );
+      });
       if (tally.cleaned === 0) return;
       const note = `Cleaned ${tally.cleaned} value(s) that the columns of ${name} cannot hold; the blobs keep them.`;
       loggerOf(host)?.warn(note, { table: name, cleaned: tally.cleaned });
@@ -145,11 +156,21 @@ function convert<Type extends DescMessage, Table extends PgTable>(
   try {
     return mapping.rowsOf(encodeMessage(mapping.message, message), tally);
   } catch (error) {
-    throw recordError("write", mapping.tables[0].name, mapping.keyOf(message), error);
+    throw recordError("write", mapping.tables[0].name, [mapping.keyOf(message)], error);
   }
 }
 
-function recordError(action: string, table: string, key: unknown, cause: unknown): MigratorError {
-  const row = key === null || key === undefined ? "the row" : `the row with key ${JSON.stringify(String(key))}`;
-  return new MigratorError("failed", `Cannot ${action} ${row} of ${table}: ${messageOf(cause)}`, { cause });
+function recordError(action: string, table: string, keys: readonly unknown[], cause: unknown): MigratorError {
+  return new MigratorError("failed", `Cannot ${action} ${describeRows(keys)} of ${table}: ${messageOf(cause)}`, {
+    cause,
+  });
+}
+
+/** Postgres does not say which row of a statement it refused, and by then the transaction can answer no more. */
+function describeRows(keys: readonly unknown[]): string {
+  if (keys[0] === null || keys[0] === undefined) return "the row";
+  const shown = keys.slice(0, KEYS_SHOWN).map((key) => JSON.stringify(String(key)));
+  if (keys.length === 1) return `the row with key ${shown[0]}`;
+  const more = keys.length > KEYS_SHOWN ? ` and ${keys.length - KEYS_SHOWN} more` : "";
+  return `one of the rows with keys ${shown.join(", ")}${more}`;
 }

@@ -45,7 +45,7 @@ export async function deleteRecords(db: Queryable, mapping: MessageMapping, keys
   return deleteWhere(db, name, mapping.keyColumn, keys);
 }
 
-function keyOf({ tables, keyColumn }: MessageMapping, record: RecordRows): Cell {
+export function keyOf({ tables, keyColumn }: MessageMapping, record: RecordRows): Cell {
   return keyColumn === undefined ? null : (record[0]?.[0]?.[tables[0].columns.indexOf(keyColumn)] ?? null);
 }
 

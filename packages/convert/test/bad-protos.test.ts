@@ -81,3 +81,9 @@ test("an imported file in another encoding is named", async () => {
   });
   expect(message).toMatch(/b.proto: expected UTF-8.*Latin-1/);
 });
+
+test("tagged types that all embed each other are refused, not walked for ever", async () => {
+  const numbers = Array.from({ length: 14 }, (_, index) => index + 2);
+  const nodes = numbers.map((n) => `message N${n} { ${KEY}\n${numbers.map((m) => `N${m} f${m} = ${m};`).join(" ")} }`);
+  expect(await failureOf(nodes.join("\n"), "N2")).toMatch(/field t.N2.f3: it leads to over 20000 inner messages/);
+});

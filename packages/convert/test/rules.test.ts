@@ -94,8 +94,11 @@ describe("the DDL", () => {
     }
     message Node { ${KEY}
       string cluster_id = 2; // @gotags: search:"Cluster ID"
+    }
+    message Plug { ${KEY}
+      string cluster_id = 2; // @gotags: search:"Cluster ID" sql:"index=name:plugs_sac_filter;type:btree"
     }`;
-    const { rules } = await catalogFrom(generateFrom(body, ["PodNote", "Node"]));
+    const { rules } = await catalogFrom(generateFrom(body, ["PodNote", "Node", "Plug"]));
     expect(rules).toEqual({
       pod_notes_pkey: "PRIMARY KEY (id)",
       podnotes_id: "hash (id)",
@@ -105,6 +108,8 @@ describe("the DDL", () => {
       podnotes_sac_filter: "btree (namespace, clusterid)",
       nodes_pkey: "PRIMARY KEY (id)",
       nodes_sac_filter: "hash (clusterid)",
+      plugs_pkey: "PRIMARY KEY (id)",
+      plugs_sac_filter: "btree (clusterid)",
     });
   });
 

@@ -100,6 +100,9 @@ test("names the table and the key of a record that it cannot read or write, and 
 
   const orders = createStore(ordersMapping, host);
   await expect(orders.upsertMany([{ id: uuid(1) }, { id: "12" }])).rejects.toThrow(/key "12" of orders: .*valid uuid/);
+  await expect(orders.upsertMany([{ id: uuid(1), customerId: "nobody" }, { id: uuid(2) }])).rejects.toThrow(
+    `one of the rows with keys "${uuid(1)}", "${uuid(2)}" of orders: insert or update on table "orders" violates`,
+  );
   expect(await orders.count()).toBe(0);
 });
 

@@ -87,7 +87,7 @@ async function planTables(
     (request.references ?? []).map((text) => parseReference(text, requests));
   const types = [...requests, ...requests.flatMap(referencesOf)].map(({ type }) => type);
   const protos = await compileProtos(roots, [...new Set(types)]);
-  const survey: Survey = { protos, problems: new Set(), warnings: new Set() };
+  const survey: Survey = { protos, problems: new Set(), warnings: new Set(), visits: 0 };
   const tables = requests.map((request) => {
     const references = referencesOf(request).map((reference) => locate(reference, protos));
     return planMessage(locate(request, protos), references, request.singleton ?? false, survey);

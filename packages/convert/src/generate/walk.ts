@@ -1,4 +1,5 @@
 import type { DescField, DescMessage, DescOneof } from "@bufbuild/protobuf";
+import { MigratorError } from "@migrator/registry";
 import { tagTextOf, whereIs } from "./annotations.js";
 import { defaultSqlType, isLeaf } from "./column-types.js";
 import type { Protos } from "./compile.js";
@@ -42,6 +43,8 @@ export interface Survey {
   readonly protos: Protos;
   readonly problems: Set<string>;
   readonly warnings: Set<string>;
+  /** How many messages the walk has entered, by any path. */
+  visits: number;
 }
 
 /** What the enclosing fields have said about everything below them. */
@@ -52,6 +55,9 @@ interface Scope {
   readonly flags: ReadonlySet<Flag>;
   readonly ignoredLabels: readonly string[];
 }
+
+// Tagged types that all embed each other have more paths than could ever be walked, or be columns.
+const MAX_VISITS = 20_000;
 
 const LINK_FLAGS: readonly Flag[] = ["no-fk-constraint", "restrict-delete", "allow-null", "directional"];
 
@@ -73,6 +79,13 @@ export function report(survey: Survey, at: DescMessage | DescField | DescOneof, 
 function walkMessage(message: DescMessage, table: Draft, outer: Scope, survey: Survey): void {
   // Where a type meets itself again the columns end; the blob holds the rest.
   if (outer.enclosing.includes(message) || !hasTagsWithin(message, survey.protos, new Set())) return;
+  if (++survey.visits > MAX_VISITS) {
+    const where = whereIs(outer.path[0] ?? message, survey.protos);
+    throw new MigratorError(
+      "invalid",
+      `${where}: it leads to over ${MAX_VISITS} inner messages. Cut it off with sql:"-".`,
+    );
+  }
   const scope = { ...outer, enclosing: [...outer.enclosing, message] };
   for (const field of message.fields) {
     const tags = tagsOf(field, survey);
