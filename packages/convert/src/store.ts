@@ -71,12 +71,12 @@ export function createStore<Type extends DescMessage, Table extends PgTable>(
   async function page(after: string | null, options?: ReadOptions): Promise<StoredRow[]> {
     const rest = after === null ? "" : `WHERE ${key} > $1`;
     const { rows } = await host.query<StoredRow>(
-      `${select} WHERE ${key} IN (
+      `${select} WHERE ${key} = ANY (ARRAY(
          SELECT id FROM (
            SELECT id, sum(size) OVER (ORDER BY id) - size AS earlier FROM (
              SELECT ${key} AS id, coalesce(octet_length(${blob}), 0) AS size FROM ${table} ${rest}
              ORDER BY 1 LIMIT ${PAGE_ROWS}) AS sizes) AS totals
-         WHERE earlier < ${BATCH_BYTES})
+         WHERE earlier < ${BATCH_BYTES}))
        ORDER BY ${table}.${key}${lockClause(options)}`,
       after === null ? [] : [after],
     );
@@ -107,12 +107,8 @@ export function createStore<Type extends DescMessage, Table extends PgTable>(
       const records = Array.from(messages, (message) => convert(mapping, message, tally));
       await writeRecords(host, mapping, records).catch((error) => {
         if (!REFUSED_VALUE.test(codeOf(error) ?? "")) throw error;
-        throw recordError(
-          "write",
-          name,
-          records.map((record) => keyOf(mapping, record)),
-          error,
-        );
+        const keys = records.map((record) => keyOf(mapping, record));
+        throw recordError("write", name, keys, error);
       });
       if (tally.cleaned === 0) return;
       const note = `Cleaned ${tally.cleaned} value(s) that the columns of ${name} cannot hold; the blobs keep them.`;
