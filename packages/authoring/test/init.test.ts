@@ -63,7 +63,7 @@ const HISTORY = [
   'COMMIT;--> statement-breakpoint\nCREATE INDEX CONCURRENTLY "i" ON "t" ("n");',
   `ALTER TYPE "public"."mood" ADD VALUE 'b';--> statement-breakpoint\nALTER TABLE "t" ADD "m2" "mood" DEFAULT 'b';`,
   `CREATE TABLE "u" ("t" int);--> statement-breakpoint\nDO $$ BEGIN\n ALTER TABLE "u" ADD CONSTRAINT "f" FOREIGN KEY ("t") REFERENCES "public"."t"("id");\nEXCEPTION WHEN duplicate_object THEN null;\nEND $$;`,
-  "-- Custom SQL migration file, put your code below! --",
+  "-- Custom SQL migration file, put your code below! --\nUPDATE t SET n = 0 WHERE n IS NULL",
 ];
 
 test("imports a history with its declarations, and the guard agrees", async () => {
@@ -78,7 +78,7 @@ test("imports a history with its declarations, and the guard agrees", async () =
     "no-transaction",
     "no-transaction",
     "",
-    "",
+    "allow t.n only NULLs are filled in",
   ]);
   await migrate({ project, database: (await testDatabase()).url });
   await expect(migrate({ project, database: (await testDatabase()).url, schema: "tenant" })).rejects.toThrow(
@@ -102,6 +102,7 @@ test("without a database, whatever is not plainly additive is doubted", async ()
   const readings = readHistory(await Promise.all(history.map((sql) => convertSql(sql, "file.sql", false))));
   expect(readings.map(({ doubts }) => doubts.length)).toEqual([0, 1, 1, 0, 0, 0, 0, 0]);
   expect(readings.flatMap(({ rewrites }) => rewrites)).toEqual(["Values of t.n are rewritten."]);
+  expect(readings.flatMap(({ fills }) => fills)).toEqual(["t.n", "t.s"]);
 });
 
 test("a history that a scratch database cannot run is still imported, with a warning", async () => {

@@ -112,6 +112,15 @@ describe.each([{ sql: false }, { sql: true }])("new, with %o", (options) => {
   });
 });
 
+test("says so when there is a schema that the config does not name", async () => {
+  const project = authoredProject({}, { schema: undefined });
+  project.setSchema(orders());
+  expect(await project.new("orders")).toMatchObject({
+    changes: [],
+    warnings: [expect.stringContaining('schema: "schema.ts"')],
+  });
+});
+
 test("an empty summary writes nothing", async () => {
   const project = testProject([]);
   await expect(newMigration({ project, summary: " \n" })).rejects.toMatchObject({ kind: "invalid" });

@@ -22,7 +22,7 @@ export function isSyntax(value: unknown): value is Syntax {
   return typeof (value as Syntax | undefined)?.type === "string";
 }
 
-export function childrenOf(node: Syntax): Syntax[] {
+function childrenOf(node: Syntax): Syntax[] {
   return Object.values(node).flat().filter(isSyntax);
 }
 

@@ -7,17 +7,16 @@ import { openDatabase } from "@migrator/postgres/internal/open";
 import { withScratchDatabase } from "@migrator/postgres/internal/scratch";
 import { withTransaction } from "@migrator/postgres/internal/transaction";
 import { messageOf } from "@migrator/registry/internal/errors";
-import { readHistory } from "./by-reading.js";
+import { type Reading, readHistory } from "./by-reading.js";
 import type { ConvertedSql } from "./convert-sql.js";
 
 export interface HistoryStep extends ConvertedSql {
   readonly tag: string;
 }
 
-export interface Verdicts {
-  /** For each step, how it breaks the release before it. */
-  readonly breaks: readonly (readonly string[])[];
-  readonly warnings: readonly string[];
+export interface Verdict extends Pick<Reading, "fills"> {
+  /** How the step breaks the release before it. */
+  readonly breaks: readonly string[];
 }
 
 /** These reach beyond their database, so they must not be tried on someone's server. */
@@ -28,7 +27,10 @@ const SERVER_WIDE =
  * Runs the history on a scratch database and asks the guard's own rules about each step: on the given server, else on
  * an embedded one. What neither can run is judged by reading it, on the safe side.
  */
-export async function judgeHistory(steps: readonly HistoryStep[], server: string | undefined): Promise<Verdicts> {
+export async function judgeHistory(
+  steps: readonly HistoryStep[],
+  server: string | undefined,
+): Promise<{ verdicts: Verdict[]; warnings: string[] }> {
   const serverWide = steps.some(({ statements }) =>
     statements.some(({ node }) => SERVER_WIDE.test(Object.keys(node).join())),
   );
@@ -46,15 +48,15 @@ export async function judgeHistory(steps: readonly HistoryStep[], server: string
     ).catch((error) => obstacles.push(messageOf(error)));
     if (found.length > tried.length) tried = found;
   }
-  const breaks = readHistory(steps).map(({ rewrites, doubts }, position) => [
-    ...(tried[position] ?? doubts),
-    ...rewrites,
-  ]);
+  const verdicts = readHistory(steps).map(({ rewrites, doubts, fills }, position) => ({
+    breaks: [...(tried[position] ?? doubts), ...rewrites],
+    fills,
+  }));
   const untried = steps[tried.length];
   const warning =
     `From ${untried?.tag} on, the history could not be tried on a scratch database, so each step that is not plainly ` +
     `additive declares a minimum, perhaps needlessly. The reason: ${obstacles.join(" Then: ")}`;
-  return { breaks, warnings: untried ? [warning] : [] };
+  return { verdicts, warnings: untried ? [warning] : [] };
 }
 
 async function replay(session: Session, steps: readonly HistoryStep[], found: string[][]): Promise<void> {

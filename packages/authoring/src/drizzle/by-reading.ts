@@ -8,6 +8,8 @@ import type { ConvertedSql } from "./convert-sql.js";
 export interface Reading {
   /** Changes to rows that the release before reads. No catalog shows these. */
   readonly rewrites: readonly string[];
+  /** Columns that it sets only where they are NULL, which loses no value. */
+  readonly fills: readonly string[];
   /** Statements that are not plainly additive. */
   readonly doubts: readonly string[];
 }
@@ -24,8 +26,13 @@ export function readHistory(steps: readonly ConvertedSql[]): Reading[] {
     const known: Known = new Map([...model.tables].map(([key, { columns }]) => [key, columns.map(({ name }) => name)]));
     const nodes = statements.flatMap(({ node }) => statementsOf(node));
     for (const { text } of statements) foldSql(model, text);
+    const updated = updatedColumns(nodes, known);
     return {
-      rewrites: nodes.flatMap((node) => rewritesOf(node, known)),
+      rewrites: [
+        ...updated.flatMap(({ column, onlyFills }) => (onlyFills ? [] : `Values of ${column} are rewritten.`)),
+        ...emptiedTables(nodes, known).map((table) => `Rows of ${table} are deleted.`),
+      ],
+      fills: updated.flatMap(({ column, onlyFills }) => (onlyFills ? column : [])),
       doubts:
         known.size === 0
           ? []
@@ -36,22 +43,25 @@ export function readHistory(steps: readonly ConvertedSql[]): Reading[] {
   });
 }
 
-function rewritesOf(node: Node, known: Known): string[] {
-  const updated = findAll(node, "UpdateStmt").flatMap(({ relation, targetList = [], whereClause }) => {
+function updatedColumns(nodes: readonly Node[], known: Known): { column: string; onlyFills: boolean }[] {
+  return findAll(nodes, "UpdateStmt").flatMap(({ relation, targetList = [], whereClause }) => {
     const table = keyOf(relationName(relation));
-    const columns = targetList.flatMap((target) => ("ResTarget" in target ? (target.ResTarget.name ?? []) : []));
-    return columns
-      .filter((name) => known.get(table)?.includes(name) && !requiresNull(whereClause, name))
-      .map((name) => `Values of ${table}.${name} are rewritten.`);
+    return targetList
+      .flatMap((target) => ("ResTarget" in target ? (target.ResTarget.name ?? []) : []))
+      .filter((name) => known.get(table)?.includes(name))
+      .map((name) => ({ column: `${table}.${name}`, onlyFills: requiresNull(whereClause, name) }));
   });
-  const emptied = [
-    ...findAll(node, "DeleteStmt").map(({ relation }) => relation),
-    ...findAll(findAll(node, "TruncateStmt"), "RangeVar"),
-  ].map((relation) => keyOf(relationName(relation)));
-  return [...updated, ...emptied.filter((table) => known.has(table)).map((table) => `Rows of ${table} are deleted.`)];
 }
 
-/** Filling the gaps in a column changes no value that anyone has read. */
+function emptiedTables(nodes: readonly Node[], known: Known): string[] {
+  return [
+    ...findAll(nodes, "DeleteStmt").map(({ relation }) => relation),
+    ...findAll(findAll(nodes, "TruncateStmt"), "RangeVar"),
+  ]
+    .map((relation) => keyOf(relationName(relation)))
+    .filter((table) => known.has(table));
+}
+
 function requiresNull(condition: Node | undefined, column: string): boolean {
   if (condition && "BoolExpr" in condition && condition.BoolExpr.boolop === "AND_EXPR") {
     return condition.BoolExpr.args?.some((part) => requiresNull(part, column)) ?? false;

@@ -5,8 +5,9 @@ import { commentText } from "../freeze/code.js";
 import { loadParser } from "../model/expression.js";
 import { emptyModel, keyOf, named } from "../model/model.js";
 import { folderName } from "../new/names.js";
+import { directiveName } from "../new/sql-step.js";
 import type { Files } from "../workspace.js";
-import { type HistoryStep, judgeHistory } from "./breaks.js";
+import { type HistoryStep, judgeHistory, type Verdict } from "./breaks.js";
 import { convertSql } from "./convert-sql.js";
 import { type JournalEntry, readJournal, type Snapshot } from "./journal.js";
 
@@ -40,7 +41,7 @@ export async function importHistory(dir: string, options: ImportOptions): Promis
   await loadParser();
   const steps: HistoryStep[] = [];
   for (const { sql, file, tag } of entries) steps.push({ tag, ...(await convertSql(sql, file, options.anySchema)) });
-  const { breaks, warnings } = await judgeHistory(steps, options.server);
+  const { verdicts, warnings } = await judgeHistory(steps, options.server);
 
   const files = entries.flatMap(({ tag, when, hash, snapshot }, from) => {
     const folder = folderName(from, tag.replace(/^\d+_/, ""));
@@ -48,14 +49,14 @@ export async function importHistory(dir: string, options: ImportOptions): Promis
     const declares = declaredIn(snapshot).filter((name) => !earlier.has(name));
     const drizzle = { tag, when, hash, table: from === 0 ? options.table : undefined };
     return [
-      [`${folder}/up.sql`, upSql(steps[from] as HistoryStep, from, breaks[from] ?? [])],
+      [`${folder}/up.sql`, upSql(steps[from] as HistoryStep, from, verdicts[from] as Verdict)],
       [`${folder}/${RECORD_FILE}`, formatRecord({ drizzle, ...(declares.length > 0 && { declares }) })],
     ];
   });
   return {
     files: Object.fromEntries(files),
     current: entries.length,
-    minimum: breaks.findLastIndex((found) => found.length > 0) + 1,
+    minimum: verdicts.findLastIndex(({ breaks }) => breaks.length > 0) + 1,
     unmanaged: findUnmanaged(steps, entries.at(-1)),
     namesPublic: steps.some(({ namesPublic }) => namesPublic),
     warnings: [
@@ -65,11 +66,12 @@ export async function importHistory(dir: string, options: ImportOptions): Promis
   };
 }
 
-function upSql({ tag, text, transaction, namesPublic }: HistoryStep, from: number, breaks: readonly string[]): string {
+function upSql({ tag, text, transaction, namesPublic }: HistoryStep, from: number, { breaks, fills }: Verdict): string {
   const heading = [
     `Imported from drizzle-kit's ${tag}.sql.`,
     ...(transaction ? [] : ["migrator: no-transaction"]),
     ...(breaks.length > 0 ? [`migrator: min-seq ${from + 1}`] : []),
+    ...fills.map((column) => `migrator: allow ${directiveName(column)} only NULLs are filled in`),
     ...breaks.map((problem) => `Why: ${problem}`),
   ];
   return [

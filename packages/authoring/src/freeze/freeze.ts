@@ -56,7 +56,7 @@ export async function freezeTables({ project: start = ".", tables, into }: Freez
   const frozen = findTables(models, tables, step).map((table) => {
     const message = messages.find((candidate) => holdsTable(candidate, keyOf(table)));
     if (message?.tables.every(({ name }) => newColumns(models, name).length === 0)) return frozenMessage(message);
-    const plain = frozenTable(chain, borrowNames(table, models.current), step, libraryOf(root));
+    const plain = frozenTable(chain, borrowNames(table, models.current), libraryOf(root));
     const warning = `${keyOf(table)} lacks columns at this step that ${message?.type} has today, so it is frozen without its converters.`;
     return message ? { ...plain, warning } : plain;
   });
@@ -121,8 +121,8 @@ function frozenMessage(message: GeneratedMessage): Frozen {
   };
 }
 
-function frozenTable(model: Model, table: Table, step: Step, library: string): Frozen {
-  const file = freezeSource(model, { tables: [table] }, `Frozen: the table as it is at number ${step.from}.`, library);
+function frozenTable(model: Model, table: Table, library: string): Frozen {
+  const file = freezeSource(model, { tables: [table] }, "Frozen: the table as this step finds it.", library);
   const key = keyOf(table);
   // A hash keeps apart the names that a file system would not.
   const hash = /^[a-z0-9_]+$/.test(key) ? "" : `-${createHash("sha256").update(key).digest("hex").slice(0, 6)}`;

@@ -1,9 +1,11 @@
 import { join } from "node:path";
 import { MigratorError, type Release } from "@migrator/registry";
 import { throwProblems } from "@migrator/registry/internal/errors";
+import { CONFIG_FILE } from "@migrator/runner/internal/project/config";
 import { loadStep, readAll } from "@migrator/runner/internal/project/load-step";
-import { syncRelease } from "@migrator/runner/internal/project/project";
+import { type Project, syncRelease } from "@migrator/runner/internal/project/project";
 import { freezeSource } from "../freeze/source.js";
+import { findDrizzleSetup } from "../init/find-schema.js";
 import { currentMessages } from "../messages.js";
 import { type Files, formatFiles, libraryOf, openProject, writeFolder } from "../workspace.js";
 import { folderName } from "./names.js";
@@ -66,10 +68,20 @@ export async function newMigration(options: NewOptions): Promise<NewResult> {
     release: (await syncRelease(root)).release,
     warnings: [
       ...plan.doubts,
+      ...(options.empty ? [] : overlookedSchema(project)),
       ...renameHints(plan),
       ...unfilled.map(({ type }) => `SQL cannot fill the new columns from ${type}. A TypeScript step would.`),
     ],
   };
+}
+
+/** Without a schema in the config, the step is empty. That should not come as a surprise. */
+function overlookedSchema({ root, config }: Project): string[] {
+  const found = config.schema === undefined && config.proto === undefined ? findDrizzleSetup(root).schema : undefined;
+  if (found === undefined) return [];
+  return [
+    `The step is empty because ${CONFIG_FILE} names no schema. To have steps written from yours, add \`schema: ${JSON.stringify(found)}\`.`,
+  ];
 }
 
 function stepFiles(root: string, plan: Plan, subject: StepSubject, asSql: boolean): Files {
@@ -85,12 +97,12 @@ function stepFiles(root: string, plan: Plan, subject: StepSubject, asSql: boolea
 
 function testFiles(
   plan: Plan,
-  { from, library, messages }: StepSubject,
+  { library, messages }: StepSubject,
   after: readonly string[],
   compatible: boolean,
 ): Files {
   const tables = compatible ? tablesBefore(plan) : [];
-  const heading = `Frozen: the tables as release ${from} uses them.`;
+  const heading = "Frozen: the tables as the previous release uses them.";
   const before =
     tables.length > 0 ? { file: freezeSource(plan.chain, { tables }, heading, library), tables } : undefined;
   const messageTables = messages.flatMap((message) => message.tables.map(({ name }) => name));

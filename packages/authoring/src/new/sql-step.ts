@@ -40,6 +40,6 @@ export function sqlStep({ changes, chain, current }: Plan, summary: string, minS
 
 const CREATE_INDEX = /^CREATE (UNIQUE )?INDEX/;
 
-function directiveName(name: string): string {
+export function directiveName(name: string): string {
   return /^[\w.]+$/.test(name) ? name : quoteIdentifier(name);
 }

@@ -17,7 +17,7 @@ export interface StepSubject {
 
 /** `migration.ts` and the frozen tables that it applies, with the names under which `after.ts` exports those. */
 export function typescriptStep(plan: Plan, subject: StepSubject): { files: Files; exports: string[] } {
-  const { from, library } = subject;
+  const { library } = subject;
   const changed = tablesAfter(plan);
   const messages = subject.messages.filter((message) => changed.some((table) => holdsTable(message, keyOf(table))));
   const tables = changed.filter((table) => !messages.some((message) => holdsTable(message, keyOf(table))));
@@ -28,7 +28,7 @@ export function typescriptStep(plan: Plan, subject: StepSubject): { files: Files
   }
 
   const reexports = messages.map(({ module }) => `./after/${module}.js`);
-  const heading = `Frozen: the tables as release ${from + 1} uses them.`;
+  const heading = "Frozen: the tables as this step leaves them.";
   const after = freezeSource(plan.current, { tables, enums, sequences, reexports }, heading, library);
   return {
     files: {
