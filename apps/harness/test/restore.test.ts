@@ -2,14 +2,14 @@ import { join } from "node:path";
 import { withDatabaseName } from "@migrator/postgres/internal/conninfo";
 import { openDatabase } from "@migrator/postgres/internal/open";
 import { createScratchDatabase } from "@migrator/postgres/internal/scratch";
-import { attach } from "@migrator/registry";
 import { migrate } from "@migrator/runner";
+import { loadProject } from "@migrator/runner/internal/project/project";
 import { workingNames } from "@migrator/runner/internal/snapshot/copy";
 import { REPOSITORY, runCli, startCli } from "@migrator/testing/internal/cli";
 import { testServer } from "@migrator/testing/internal/database";
-import { testProject } from "@migrator/testing/internal/files";
-import pg from "pg";
+import { testFolder, testProject } from "@migrator/testing/internal/files";
 import { expect, onTestFinished, test } from "vitest";
+import { olderBuild, startServer } from "../src/rolling/releases.js";
 
 const query = (database, text) =>
   openDatabase({ database }).withSession(async (session) => (await session.query(text)).rows);
@@ -26,28 +26,15 @@ async function setUp() {
   return { server, name, url, family: async () => (await family()).map(({ datname }) => datname.replace(name, "db")) };
 }
 
-/** Release 8 starts, reads the column that step 9 drops, and stops. */
-async function runOldRelease(url) {
-  const pool = new pg.Pool({ connectionString: url });
-  try {
-    const attachment = await attach(pool, { name: "central", current: 8, minimum: 3 });
-    const { rows } = await pool.query("SELECT role FROM api_tokens");
-    await attachment.detach();
-    return rows.map(({ role }) => role);
-  } finally {
-    await pool.end();
-  }
-}
-
 test("after an upgrade past the minimum, restore lets the old release start again", async () => {
   const { name, url, family } = await setUp();
   const legacy = join(REPOSITORY, "packages/legacy/test/fixtures/data/folder");
   await migrate({ project: REPOSITORY, database: url, legacy, to: 8 });
-  expect(await runOldRelease(url)).toEqual(["Analyst", "Analyst", "Analyst"]);
+  const old = await olderBuild(await loadProject(REPOSITORY), 8, testFolder());
 
   expect(await runCli(["migrate", "--snapshot"], { url })).toMatchObject({ code: 0 });
   await query(url, "DELETE FROM api_tokens");
-  await expect(runOldRelease(url)).rejects.toMatchObject({ kind: "refused", reason: "too-new" });
+  await expect(startServer(old, url)).rejects.toThrow(/exited with 3.*needs at least 9/);
 
   const unconfirmed = await runCli(["restore"], { url });
   expect(unconfirmed.code).toBe(2);
@@ -56,8 +43,12 @@ test("after an upgrade past the minimum, restore lets the old release start agai
 
   const restored = await runCli(["restore", "--yes", "--json"], { url });
   expect(JSON.parse(restored.stdout)).toMatchObject({ seq: 8, displaced: { name: `${name}_displaced_1`, seq: 17 } });
-  expect(await runOldRelease(url)).toEqual(["Analyst", "Analyst", "Analyst"]);
   expect(await family()).toEqual(["db", "db_displaced_1"]);
+
+  const server = await startServer(old, url);
+  onTestFinished(server.stop);
+  expect(await (await fetch(`${server.url}/v1/api_tokens`)).json()).toEqual({ count: 3 });
+  expect(await query(url, "SELECT DISTINCT role FROM api_tokens")).toEqual([{ role: "Analyst" }]);
 });
 
 test("a kill in the middle of either swap leaves the database and its snapshot as they were", async () => {

@@ -7,6 +7,7 @@ import { expect, test } from "vitest";
 import { Meta, metaChecksum } from "../src/bolt/format.js";
 import { backupParts, bboltBytes, boltFile, fixture, pairsOf, tarOf, withSource, zipOf } from "./helpers.js";
 
+// For a longer search: FUZZ_SEED=7 FUZZ_SCALE=20 pnpm --filter @migrator/legacy test fuzz
 const seed = Number(process.env.FUZZ_SEED ?? 1);
 const scale = Number(process.env.FUZZ_SCALE ?? 1);
 // A case takes milliseconds and kilobytes. The caps catch a loop or a wild allocation.
