@@ -8,6 +8,7 @@ export interface Catalog {
   readonly relations: readonly Relation[];
   readonly enums: readonly Enum[];
   readonly domains: readonly Domain[];
+  readonly composites: readonly Composite[];
   readonly sequences: readonly Sequence[];
   readonly functions: readonly Routine[];
 }
@@ -164,6 +165,11 @@ export interface Domain extends SchemaObject {
   readonly default: string | null;
   /** Expressions over `VALUE`. */
   readonly checks: readonly { readonly name: string; readonly check: string }[];
+}
+
+/** A type made by `CREATE TYPE ... AS (...)`. */
+export interface Composite extends SchemaObject {
+  readonly attributes: readonly { readonly name: string; readonly type: string }[];
 }
 
 export interface Sequence extends SchemaObject {

@@ -45,6 +45,9 @@ function entriesOf(catalog: Catalog): Entry[] {
     ...catalog.relations.map(relationEntry),
     ...catalog.enums.map(({ key, values }) => entry("enum", key, [values.map((value) => `'${value}'`).join(", ")])),
     ...catalog.domains.map(domainEntry),
+    ...catalog.composites.map(({ key, attributes }) =>
+      entry("type", key, [attributes.map(({ name, type }) => `${name} ${type}`).join(", ")]),
+    ),
     ...catalog.sequences.map(sequenceEntry),
     ...catalog.functions.map(functionEntry),
   ];

@@ -1,6 +1,6 @@
 /** SQL for the `oid[]` of each kind of object to read. */
 export interface Selection {
-  /** Tables, views and sequences. */
+  /** Tables, views, sequences and composite types. */
   readonly relations: string;
   /** The enums and domains that the relations' columns have are read as well. */
   readonly types: string;
@@ -28,7 +28,7 @@ export function catalogQuery(target: string, selection: Selection, detail: Detai
   return `
     WITH RECURSIVE relation AS MATERIALIZED (
       SELECT c.*, n.nspname FROM pg_class c, ${sql.namespace("c.relnamespace")} n
-      WHERE c.oid = ANY (${selection.relations}) AND c.relkind IN ('r', 'p', 'f', 'v', 'm', 'S')
+      WHERE c.oid = ANY (${selection.relations}) AND c.relkind IN ('r', 'p', 'f', 'v', 'm', 'S', 'c')
         AND c.relpersistence <> 't' AND c.relname NOT LIKE 'migrator\\_%' AND ${standsAlone("pg_class", "c.oid")}
     ), type_oid (oid) AS (
       SELECT unnest(${selection.types})
@@ -45,6 +45,7 @@ export function catalogQuery(target: string, selection: Selection, detail: Detai
       'relations', ${list(relations(sql))},
       'enums', ${list(enums(sql))},
       'domains', ${list(domains(sql))},
+      'composites', ${list(composites(sql))},
       'sequences', ${list(sequences(sql))},
       'functions', ${list(functions(sql, selection.functions))}
     ) AS catalog`;
@@ -77,10 +78,10 @@ function list(select: string): string {
   return `ARRAY(SELECT row_to_json(item) FROM (${select}) item)`;
 }
 
-/** Not an extension's member, nor a part of a type, such as a range's constructor. */
+/** Not an extension's member, nor a function that is part of a type, such as a range's constructor. */
 function standsAlone(catalog: string, oid: string): string {
   return `NOT EXISTS (SELECT FROM pg_depend WHERE classid = '${catalog}'::regclass AND objid = ${oid}
-    AND (deptype = 'e' OR deptype = 'i' AND refclassid = 'pg_type'::regclass) OFFSET 0)`;
+    AND (deptype = 'e' OR deptype = 'i' AND classid = 'pg_proc'::regclass AND refclassid = 'pg_type'::regclass) OFFSET 0)`;
 }
 
 function roleName(oid: string): string {
@@ -127,7 +128,7 @@ function relations(sql: Fragments): string {
       (SELECT json_build_object('definition', ${sql.definition("pg_get_viewdef(c.oid)")},
           'options', coalesce(c.reloptions, '{}'), 'tree', r.ev_action::text)
         FROM pg_rewrite r WHERE c.relhasrules AND r.ev_class = c.oid AND r.ev_type = '1') AS view
-    FROM relation c WHERE c.relkind <> 'S' ORDER BY key`;
+    FROM relation c WHERE c.relkind NOT IN ('S', 'c') ORDER BY key`;
 }
 
 function columns(sql: Fragments): string {
@@ -211,6 +212,14 @@ function domains(sql: Fragments): string {
       ${list(`SELECT o.conname AS name, ${sql.expression("o.conbin", "0", "pg_constraint", "o.oid")} AS check
         FROM pg_constraint o WHERE o.contypid = t.oid AND o.contype = 'c' ORDER BY 1`)} AS checks
     FROM type t WHERE t.typtype = 'd' ORDER BY key`;
+}
+
+function composites(sql: Fragments): string {
+  return `
+    SELECT ${sql.identity("c", "relname")},
+      ${list(`SELECT attname AS name, format_type(atttypid, atttypmod) AS type FROM pg_attribute
+        WHERE attrelid = c.oid AND NOT attisdropped ORDER BY attnum`)} AS attributes
+    FROM relation c WHERE c.relkind = 'c' AND ${standsAlone("pg_type", "c.reltype")} ORDER BY key`;
 }
 
 function sequences(sql: Fragments): string {

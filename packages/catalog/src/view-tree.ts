@@ -13,9 +13,9 @@ interface ViewColumn {
   readonly sourceNumber: number;
 }
 
-/** Positions in the query's text or among its tables, and types, which follow the tables' own. */
+/** Positions in the query's text or among its tables, aliases, and whatever follows the tables' own columns. */
 const INCIDENTAL =
-  / :(\w*location|list_start|list_end|varno|\w+syn|aggno|aggtransno|var(type|typmod|collid)) -?\d+| :varnullingrels \([^)]*\)/g;
+  /^:(\w*location|stmt_len|list_(start|end)|var(?!attno$|levelsup$)\w+|agg(trans)?no|alias|eref|resname|join(aliasvars|\w+cols)|selectedCols)$/;
 
 export function shapeOf(tree: string, ownOid: number): ViewShape {
   const query = fieldsOf(tree.slice(1, -1));
@@ -27,17 +27,24 @@ export function shapeOf(tree: string, ownOid: number): ViewShape {
   const sources = [...tree.matchAll(/:relid (\d+)/g)].map(([, oid]) => Number(oid));
   return {
     sources: [...new Set(sources)].filter((oid) => oid !== ownOid),
-    filter: filters
-      .map((filter) => (filter === "<>" ? "" : (filter ?? "")))
-      .join("")
-      .replace(INCIDENTAL, ""),
+    filter: filters.map((filter = "<>") => (filter === "<>" ? "" : essence(filter))).join(""),
     columns: itemsOf(query.get("targetList") ?? "")
       .map(fieldsOf)
       .map((entry) => ({
-        expression: (entry.get("expr") ?? "").replace(INCIDENTAL, ""),
+        expression: `${entry.get("resorigtbl")} ${essence(entry.get("expr") ?? "")}`,
         sourceNumber: Number(entry.get("resorigcol")),
       })),
   };
+}
+
+function essence(item: string): string {
+  if (!/^[({]/.test(item)) return item;
+  let field = "";
+  const kept = itemsOf(item).filter((part) => {
+    if (part.startsWith(":")) field = part;
+    return !INCIDENTAL.test(field);
+  });
+  return `(${kept.map(essence).join(" ")})`;
 }
 
 /** `{NODE :name value :name value}` */

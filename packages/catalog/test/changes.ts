@@ -19,6 +19,11 @@ export const SHOP = `
   CREATE TABLE events_1 PARTITION OF events FOR VALUES FROM (0) TO (10);
   CREATE VIEW big_orders AS SELECT id, total FROM orders WHERE total > 100;
   CREATE FUNCTION tax(amount integer) RETURNS integer LANGUAGE sql AS 'SELECT amount / 5';
+  CREATE TABLE tags (id int, label text);
+  CREATE TABLE posts (id int, tag int);
+  CREATE VIEW used_tags AS SELECT id FROM tags WHERE EXISTS (SELECT FROM posts a JOIN posts b USING (id) WHERE a.tag = tags.id);
+  CREATE VIEW tagged AS SELECT posts.id FROM posts JOIN tags ON tags.id = tag;
+  CREATE TYPE place AS (x int, y int);
   CREATE SEQUENCE invoice_numbers;
   CREATE TABLE secrets (owner text, body text);
   ALTER TABLE secrets ENABLE ROW LEVEL SECURITY;
@@ -118,6 +123,9 @@ export const BREAKING: [sql: string, ...breaks: string[]][] = [
   ["ALTER DOMAIN quantity ADD CHECK (VALUE < 100)", "check quantity"],
   ["ALTER DOMAIN quantity SET NOT NULL", "not null quantity"],
   ["ALTER DOMAIN quantity DROP DEFAULT", "default quantity"],
+  ["ALTER TYPE place DROP ATTRIBUTE y", "type place"],
+  ["ALTER TYPE place RENAME TO spot", "renamed place"],
+  ["CREATE OR REPLACE VIEW tagged AS SELECT tags.id FROM posts JOIN tags ON tags.id = tag", "view tagged.id"],
   ["DROP VIEW big_orders", "dropped big_orders"],
   [
     "DROP VIEW big_orders; CREATE VIEW big_orders AS SELECT id FROM orders WHERE total > 100",
@@ -187,6 +195,8 @@ export const SAFE: string[] = [
   "CREATE OR REPLACE VIEW big_orders AS SELECT id, total, note FROM orders WHERE total > 100",
   "CREATE OR REPLACE VIEW big_orders AS SELECT o.id, total, email FROM orders o LEFT JOIN users u ON u.id = user_id WHERE total > 100",
   "DROP VIEW big_orders; ALTER TABLE orders ALTER total TYPE numeric(14, 2); CREATE VIEW big_orders AS SELECT total, id FROM orders WHERE total > 100",
+  `ALTER TABLE posts ADD title text; CREATE OR REPLACE VIEW used_tags AS SELECT id, label FROM tags t
+   WHERE EXISTS (SELECT FROM posts p JOIN posts q USING (id) WHERE p.tag = t.id)`,
   "CREATE OR REPLACE FUNCTION tax(amount integer) RETURNS integer LANGUAGE sql AS 'SELECT amount * 20 / 100'",
   "DROP FUNCTION tax; CREATE FUNCTION tax(amount bigint, rate integer DEFAULT 20) RETURNS bigint RETURN 0",
   "CREATE FUNCTION keep() RETURNS trigger LANGUAGE plpgsql AS 'BEGIN RETURN NEW; END'; CREATE TRIGGER keep BEFORE INSERT ON orders FOR EACH ROW EXECUTE FUNCTION keep()",

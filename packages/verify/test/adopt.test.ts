@@ -62,7 +62,10 @@ test("baseline takes its number from Drizzle's own table, and otherwise needs on
 
 test("drift lists every difference at the database's own version, in its own schema", async () => {
   const db = await testDatabase();
-  const cwd = testProject([`${SHOP}; CREATE SCHEMA audit; CREATE TABLE audit.log (id int)`, ADD_TOTAL]);
+  const cwd = testProject([
+    `${SHOP}; CREATE SCHEMA audit; CREATE TABLE audit.log (id int); CREATE EXTENSION citext`,
+    ADD_TOTAL,
+  ]);
   const options = { project: cwd, database: db.url, schema: "Tenant 1" };
   await expect(findDrift(await target(cwd, db.url))).rejects.toMatchObject({ kind: "refused" });
   await migrate({ ...options, to: 1 });
@@ -74,7 +77,7 @@ test("drift lists every difference at the database's own version, in its own sch
     DROP INDEX open_orders; ALTER TYPE mood ADD VALUE 'calm'; CREATE TABLE stray (id int PRIMARY KEY); DROP TABLE audit.log;
     ALTER VIEW notes SET (security_barrier); CREATE OR REPLACE FUNCTION one() RETURNS int LANGUAGE sql AS 'SELECT 2';
     REVOKE SELECT ON orders FROM PUBLIC; GRANT SELECT ON notes TO PUBLIC;
-    CREATE TABLE events_1 PARTITION OF events DEFAULT; COMMIT`);
+    CREATE TABLE events_1 PARTITION OF events DEFAULT; DROP EXTENSION citext; CREATE TYPE place AS (x int); COMMIT`);
   const { code, stdout } = await runCli(["drift", "--schema", "Tenant 1", "--json"], { cwd, url: db.url });
   expect(code).toBe(1);
   expect(named(JSON.parse(stdout).differences)).toEqual([
@@ -82,11 +85,13 @@ test("drift lists every difference at the database's own version, in its own sch
     "column orders.note",
     "constraint orders.known",
     "enum mood",
+    "extension citext",
     "function one()",
     "grant SELECT on orders to public",
     "index orders.open_orders",
     "table audit.log",
     "table stray",
+    "type place",
     "view notes",
   ]);
   expect(named(JSON.parse(stdout).tolerated)).toEqual(["grant SELECT on notes to public", "table events_1"]);

@@ -1,4 +1,4 @@
-import type { Catalog, Domain, Enum, Routine, SchemaObject, Sequence } from "../catalog.js";
+import type { Catalog, Composite, Domain, Enum, Routine, SchemaObject, Sequence } from "../catalog.js";
 import { implies, parseCondition } from "../condition.js";
 import { isWidening } from "../type-name.js";
 import { grantBreaks } from "./access.js";
@@ -32,14 +32,28 @@ export function schemaBreaks(before: Catalog, after: Catalog): Break[] {
 
 /** A type that is dropped, or swapped for another, matters through the columns that had it. */
 export function typeBreaks(before: Catalog, after: Catalog): Break[] {
-  const present = [...after.enums, ...after.domains];
+  const present = [...after.enums, ...after.domains, ...after.composites];
   const isRenamed = ({ oid, key }: SchemaObject): boolean =>
     present.some((type) => type.oid === oid) && !present.some((type) => type.key === key);
   return [
-    ...[...before.enums, ...before.domains].filter(isRenamed).map((type) => lostName("type", type, present)),
+    ...[...before.enums, ...before.domains, ...before.composites]
+      .filter(isRenamed)
+      .map((type) => lostName("type", type, present)),
     ...before.enums.flatMap((type) => enumBreaks(type, after.enums.find(({ oid }) => oid === type.oid) ?? type)),
     ...before.domains.flatMap((type) => domainBreaks(type, after.domains.find(({ oid }) => oid === type.oid) ?? type)),
+    ...before.composites.flatMap((type) =>
+      compositeBreaks(type, after.composites.find(({ oid }) => oid === type.oid) ?? type),
+    ),
   ];
+}
+
+/** A row literal must have exactly the type's attributes, so even one more is a break. */
+function compositeBreaks({ key, attributes }: Composite, after: Composite): Break[] {
+  const isKept = after.attributes.every(
+    ({ name, type }, at) => name === attributes[at]?.name && isWidening(attributes[at].type, type),
+  );
+  if (isKept && after.attributes.length === attributes.length) return [];
+  return [objectBreak("type", key, `The type ${key} no longer has the same attributes.`, replaceInStages(key))];
 }
 
 function enumBreaks({ key, values, valueOids }: Enum, after: Enum): Break[] {

@@ -17,11 +17,16 @@ export function asOlderReleasesKnowIt(catalog: Catalog, { born, constraints }: S
     columns: relation.columns.filter(({ number }) => !born.has(`${relation.oid}.${number}`)),
     constraints: [...relation.constraints, ...(constraints.get(relation.oid) ?? [])],
   }));
-  return { ...catalog, relations, sequences: catalog.sequences.filter(isOld) };
+  return {
+    ...catalog,
+    relations,
+    sequences: catalog.sequences.filter(isOld),
+    composites: catalog.composites.filter(isOld),
+  };
 }
 
 export function remembering(memory: StepMemory, { before, after, relationOids }: Changes): StepMemory {
-  const old = new Set([...before.relations, ...before.sequences].map(({ oid }) => oid));
+  const old = new Set([...before.relations, ...before.sequences, ...before.composites].map(({ oid }) => oid));
   const newColumns = ({ oid, columns }: Relation): string[] =>
     (after?.relations.find((relation) => relation.oid === oid)?.columns ?? [])
       .filter(({ number }) => !columns.some((column) => column.number === number))

@@ -17,7 +17,7 @@ export async function compare(session: Session, model: Model, seq: number): Prom
   const schemas = model.catalog.schemas.flatMap(({ name }) => name ?? []);
   const live = withoutDrizzleTable(await readCatalog(session, { schemas }), model.catalog);
   const partitions = live.relations.filter(({ partitionBound }) => partitionBound !== null).map(({ key }) => key);
-  const differences: Difference[] = [];
+  const differences = await missingExtensions(session, model);
   const tolerated: Difference[] = [];
   for (const difference of diffCatalogs(model.catalog, live)) {
     const { kind, object, expected } = difference;
@@ -26,6 +26,17 @@ export async function compare(session: Session, model: Model, seq: number): Prom
     else if (!(await differsOnlyInPrint(difference, model, live))) differences.push(difference);
   }
   return { seq, differences, tolerated };
+}
+
+/** One that only the live database has is an operator's tool, or serves a column that shows as a difference itself. */
+async function missingExtensions(live: Session, model: Model): Promise<Difference[]> {
+  const namesIn = async (session: Session): Promise<string[]> =>
+    (await session.query<{ name: string }>("SELECT extname AS name FROM pg_extension ORDER BY 1")).rows.map(
+      ({ name }) => name,
+    );
+  const installed = await namesIn(live);
+  const missing = (await namesIn(model.session)).filter((name) => !installed.includes(name));
+  return missing.map((object) => ({ kind: "extension", object, expected: "extension", found: null }));
 }
 
 /** A project may give Drizzle's record of its migrations any name, so it is known by its columns. */
