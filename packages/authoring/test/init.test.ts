@@ -117,6 +117,11 @@ test("a history that a scratch database cannot run is still imported, with a war
   });
 });
 
+test("control characters in a file's SQL are kept", async () => {
+  await loadParser();
+  expect((await convertSql("\fSELECT 'é\x01'", "0000.sql", true)).text).toBe("SELECT 'é\x01';\n");
+});
+
 test("the commented-out file of drizzle-kit pull becomes a step that runs", async () => {
   const pulled =
     '-- Current sql file was generated after introspecting the database\n-- If you want to run this migration please uncomment this code before executing migrations\n/*\nCREATE TABLE "t" ("id" int);\n--> statement-breakpoint\nCREATE INDEX "i" ON "t" ("id");\n*/';

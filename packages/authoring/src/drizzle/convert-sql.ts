@@ -1,7 +1,7 @@
 import { parseSql, type Statement } from "@migrator/postgres/internal/parse";
 import { isConcurrent, whyForbidden } from "@migrator/runner/internal/project/statement-rules";
-import { parseSync, type ScanToken, scanSync } from "libpg-query";
-import { constantText, findAll } from "../model/expression.js";
+import { parseSync } from "libpg-query";
+import { constantText, findAll, tokensOf } from "../model/expression.js";
 
 export interface ConvertedSql {
   /** What goes in `up.sql`. */
@@ -39,10 +39,6 @@ export async function convertSql(sql: string, file: string, anySchema: boolean):
   };
 }
 
-function codeTokens(sql: string): ScanToken[] {
-  return sql.trim() === "" ? [] : scanSync(sql).tokens.filter(({ tokenName }) => !tokenName.endsWith("_COMMENT"));
-}
-
 /** The scanner counts bytes. */
 function splice(sql: string, edits: readonly { start: number; end: number; text: string }[]): string {
   const bytes = Buffer.from(sql);
@@ -54,7 +50,7 @@ function splice(sql: string, edits: readonly { start: number; end: number; text:
 
 /** To Drizzle a breakpoint ends a statement, with or without one. */
 function withSemicolon(sql: string): string {
-  const { end = 0, text } = codeTokens(sql).at(-1) ?? {};
+  const { end = 0, text } = tokensOf(sql).at(-1) ?? {};
   return text === ";" ? sql : splice(sql, [{ start: end, end, text: ";" }]);
 }
 
@@ -71,7 +67,7 @@ function withoutStatements(sql: string, removed: readonly Statement[]): string {
 }
 
 function withoutPublic(sql: string): string {
-  const tokens = codeTokens(sql);
+  const tokens = tokensOf(sql);
   const edits = tokens.flatMap(({ start, end, text }, position) => {
     const next = tokens[position + 1];
     if (text === '"public"' && next?.text === ".") return [{ start, end: next.end, text: "" }];

@@ -1,7 +1,7 @@
 import { compareNames, importLine } from "@migrator/convert/internal/generate/code";
 import { toCamelCase } from "drizzle-orm/casing";
 import * as pgCore from "drizzle-orm/pg-core";
-import { scanSync } from "libpg-query";
+import { tokensOf } from "../model/expression.js";
 import { type Column, type Enum, keyOf, type Model, type Named, type Table } from "../model/model.js";
 import { identifiers, literal, member, templateText } from "./code.js";
 
@@ -65,11 +65,11 @@ export class Scope {
   /** A `sql` template. With a table, its quoted columns become `${object.key}`. */
   sql(text: string, table?: Table, object = "table"): string {
     const bytes = Buffer.from(text);
-    const tokens = table ? scanSync(text).tokens : [];
+    const tokens = table ? tokensOf(text) : [];
     let source = "";
     let copied = 0;
-    for (const [position, { start, end }] of tokens.entries()) {
-      const name = /^"(.*)"$/s.exec(bytes.toString("utf8", start, end))?.[1]?.replaceAll('""', '"');
+    for (const [position, { start, end, text: token }] of tokens.entries()) {
+      const name = /^"(.*)"$/s.exec(token)?.[1]?.replaceAll('""', '"');
       const column = table?.columns.find((candidate) => candidate.name === name);
       const alone =
         !/^(\.|::|as|collate)$/i.test(tokens[position - 1]?.text ?? "") &&

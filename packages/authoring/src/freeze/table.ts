@@ -25,9 +25,7 @@ export function tableSource(scope: Scope, table: Table, tables: ReadonlyMap<stri
   if (extras.length === 0)
     return [`${maker}(${literal(table.name)}, {`, ...columns.map(indent), `})${security}`].join("\n");
 
-  const parameter = extras.some((extra) => /(\$\{|[[( ])table[.[]/.test(extra.replace(/"(\\.|[^"\\])*"/g, "")))
-    ? "table"
-    : "";
+  const parameter = extras.some((extra) => /(\$\{|[[(]|, )table[.[]/.test(extra)) ? "table" : "";
   // Tables that refer to each other have no type unless it is spelled out.
   const refers = table.constraints.some(({ kind }) => kind === "foreign");
   const type = refers ? `: ${scope.use("type PgTableExtraConfigValue")}[]` : "";

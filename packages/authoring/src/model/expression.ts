@@ -1,7 +1,7 @@
 import { MigratorError } from "@migrator/registry";
 import { messageOf } from "@migrator/registry/internal/errors";
-import { type Node, parseSync } from "libpg-query";
-import { deparseSync } from "pgsql-deparser";
+import { type Node, parseSync, scanSync } from "libpg-query";
+import { deparseSync, scanSync } from "pgsql-deparser";
 
 /** Must have resolved before anything else in `model/` or `ddl/` is called. */
 export { loadModule as loadParser } from "libpg-query";
@@ -18,6 +18,16 @@ export function parseStatement(sql: string): Node {
 
 export function parseExpression(sql: string): Node {
   return findAll(parseStatement(`SELECT (${sql}\n)`), "ResTarget")[0]?.val as Node;
+}
+
+/** Without comments. Positions count bytes. */
+export function tokensOf(sql: string): { start: number; end: number; text: string }[] {
+  const bytes = Buffer.from(sql);
+  // The scanner's own output breaks on control characters.
+  const plain = Buffer.from(bytes.map((byte) => (byte < 0x20 && byte !== 0x0a ? 0x20 : byte))).toString();
+  return (plain.trim() === "" ? [] : scanSync(plain).tokens)
+    .filter(({ tokenName }) => !tokenName.endsWith("_COMMENT"))
+    .map(({ start, end }) => ({ start, end, text: bytes.toString("utf8", start, end) }));
 }
 
 export function printNode(node: Node): string {
