@@ -2,8 +2,13 @@ import type { Statement } from "@migrator/postgres/internal/parse";
 
 const SAVEPOINTS = ["TRANS_STMT_SAVEPOINT", "TRANS_STMT_RELEASE", "TRANS_STMT_ROLLBACK_TO"];
 
-/** Text without one of these words cannot hold a forbidden statement, and need not be parsed. */
-export const MAY_BE_FORBIDDEN = /\b(begin|start|commit|end|rollback|abort|prepare|discard|deallocate)\b/i;
+const FORBIDDEN_WORDS = /\b(begin|start|commit|end|rollback|abort|prepare|discard|deallocate)\b/i;
+const ONE_ORDINARY_STATEMENT = /^\s*(select|with|insert|update|delete|alter|create)\b[^;]*$/i;
+
+/** False for most text, which then needs no parser. */
+export function mayBeForbidden(sql: string): boolean {
+  return FORBIDDEN_WORDS.test(sql) && !ONE_ORDINARY_STATEMENT.test(sql);
+}
 
 /** Why a migration may not run this statement, if it may not. */
 export function whyForbidden({ node, text }: Statement, inTransaction: boolean): string | undefined {

@@ -3,7 +3,7 @@ import { parseSql, type Statement } from "@migrator/postgres/internal/parse";
 import { withSavepoint } from "@migrator/postgres/internal/transaction";
 import { MigratorError } from "@migrator/registry";
 import type { LoadedStep } from "../project/load-step.js";
-import { MAY_BE_FORBIDDEN, whyForbidden } from "../project/statement-rules.js";
+import { mayBeForbidden, whyForbidden } from "../project/statement-rules.js";
 import { type Channel, NO_ROWS } from "./context.js";
 import type { Ledger } from "./ledger.js";
 import { hashOf, runAlone } from "./one-by-one.js";
@@ -13,7 +13,7 @@ import type { Run } from "./run.js";
 export function transactionChannel(session: Session): Channel {
   return {
     async send(query) {
-      const statements = MAY_BE_FORBIDDEN.test(query.text) ? await parseSql(query.text, "its SQL") : [];
+      const statements = mayBeForbidden(query.text) ? await parseSql(query.text, "its SQL") : [];
       const forbidden = findForbidden(statements, true);
       if (forbidden) {
         // Fails the transaction as a server error would, so that a step which catches ours cannot go on and commit.

@@ -1,7 +1,7 @@
 import { MigratorError } from "@migrator/registry";
 import { newestApplied } from "@migrator/registry/internal/state";
 import type { Step } from "../project/chain.js";
-import { loadStep, optionsOf, readAll } from "../project/load-step.js";
+import { loadStep, readAll } from "../project/load-step.js";
 import { assertMinimum, type Project, stepAt } from "../project/project.js";
 import { assertUsable, type Survey } from "../state/survey.js";
 import type { PlannedStep } from "./apply-step.js";
@@ -52,14 +52,13 @@ export async function makePlan(project: Project, found: Survey, goal: Goal, stor
       `--to ${target} is behind the database, which is at version ${entry.seq}. Migrations only go forward: to roll back, start the older release.`,
     );
   }
-  const ahead = project.steps.filter(({ from }) => from >= entry.seq);
   const pending = await readAll(
-    ahead.filter(({ from }) => from < target),
+    project.steps.filter(({ from }) => from >= entry.seq && from < target),
     loadStep,
   );
 
-  // The version row has the highest minimum of the applied steps, so they need loading only to explain a mismatch.
-  const declared = (await readAll(ahead, optionsOf)).map(({ minSeq = 0 }) => minSeq);
+  // The version row has the highest minimum of the applied steps, so other steps need loading only to explain a mismatch.
+  const declared = pending.map(({ migration }) => migration.minSeq ?? 0);
   if (Math.max(project.first, version?.minSeq ?? 0, ...declared) !== project.release.minimum)
     await assertMinimum(project);
 
