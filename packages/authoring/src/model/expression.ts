@@ -1,7 +1,7 @@
 import { MigratorError } from "@migrator/registry";
 import { messageOf } from "@migrator/registry/internal/errors";
 import { type Node, parseSync, scanSync } from "libpg-query";
-import { deparseSync, scanSync } from "pgsql-deparser";
+import { deparseSync } from "pgsql-deparser";
 
 /** Must have resolved before anything else in `model/` or `ddl/` is called. */
 export { loadModule as loadParser } from "libpg-query";
