@@ -1,6 +1,6 @@
 import type { Session } from "@migrator/postgres/internal/database";
 import type { Statement } from "@migrator/postgres/internal/parse";
-import { withSavepoint, withTransaction } from "@migrator/postgres/internal/transaction";
+import { isInTransaction, withSavepoint, withTransaction } from "@migrator/postgres/internal/transaction";
 import { MigratorError } from "@migrator/registry";
 import { codeOf } from "@migrator/registry/internal/errors";
 import { confirmBreaks } from "./breaks/confirm.js";
@@ -109,7 +109,7 @@ export function createGuard(session: Session): Guard {
       memory = uncommitted;
     },
     async checkPlanned(statement) {
-      if (session.client.getTransactionStatus() !== "I") return void deferred.push(statement);
+      if (isInTransaction(session)) return void deferred.push(statement);
       const isProcedure = "DoStmt" in statement.node || "CallStmt" in statement.node;
       beforeProcedure = isProcedure ? await readCatalog(session) : undefined;
       await withTransaction(session, () => judgePlanned([statement], memory));

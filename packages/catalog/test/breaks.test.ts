@@ -1,6 +1,7 @@
 import { openDatabase } from "@migrator/postgres/internal/open";
 import { parseSql } from "@migrator/postgres/internal/parse";
 import { createScratchDatabase } from "@migrator/postgres/internal/scratch";
+import { withTransaction } from "@migrator/postgres/internal/transaction";
 import { testServer } from "@migrator/testing/internal/database";
 import { beforeAll, expect, test } from "vitest";
 import { confirmBreaks } from "../src/breaks/confirm.js";
@@ -43,8 +44,7 @@ async function breaksBetween(before, after) {
 }
 
 test.each([...BREAKING, ...SAFE.map((sql) => [sql])])("%s", async (sql, ...expected) => {
-  await session.query("BEGIN");
-  try {
+  const tried = async () => {
     await pinPast(session);
     await session.query(sql);
     const changes = await readChanges(session);
@@ -53,9 +53,9 @@ test.each([...BREAKING, ...SAFE.map((sql) => [sql])])("%s", async (sql, ...expec
     await session.query(session.resetSql);
     const after = await readCatalog(session, { schemas: "all" });
     expect(await breaksBetween(whole, after), "from whole catalogs").toEqual(expected);
-  } finally {
-    await session.query("ROLLBACK");
-  }
+    await session.query("ROLLBACK TO untouched");
+  };
+  await withTransaction(session, tried, "BEGIN; SAVEPOINT untouched");
 });
 
 const isPlain = async (sql) => isPlainlyAdditive((await parseSql(sql, "test")).map(({ node }) => node));

@@ -1,5 +1,5 @@
 import type { Session } from "@migrator/postgres/internal/database";
-import { withSavepoint, withTransaction } from "@migrator/postgres/internal/transaction";
+import { isInTransaction, withSavepoint, withTransaction } from "@migrator/postgres/internal/transaction";
 import { codeOf } from "@migrator/registry/internal/errors";
 import type { Break } from "./break.js";
 
@@ -13,7 +13,7 @@ export async function confirmBreaks(session: Session, breaks: readonly Break[]):
 }
 
 async function isTrue(session: Session, condition: string): Promise<boolean> {
-  const scoped = session.client.getTransactionStatus() === "I" ? withTransaction : withSavepoint;
+  const scoped = isInTransaction(session) ? withSavepoint : withTransaction;
   try {
     const { rows } = await scoped(session, () => session.query<{ holds: boolean }>(`SELECT (${condition}) AS holds`));
     return rows[0]?.holds === true;

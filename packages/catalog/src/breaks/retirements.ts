@@ -1,0 +1,43 @@
+import type { Statement } from "@migrator/postgres/internal/parse";
+import type { Node, RangeVar } from "libpg-query";
+import { namesOf } from "../watch/additive.js";
+
+export interface RetiringStep {
+  readonly from: number;
+  readonly migration: { readonly retires?: readonly string[] | undefined };
+  /** Those of its `up.sql`. */
+  readonly statements: readonly Statement[];
+}
+
+/**
+ * The first release that no longer uses each retired object, as the last of these steps finds them.
+ * A retirement ends with its object, so that it never excuses the loss of a later one with the same name.
+ */
+export function retirementsOf(steps: readonly RetiringStep[]): Map<string, number> {
+  const retirements = new Map<string, number>();
+  for (const step of steps) {
+    for (const name of step.migration.retires ?? []) retirements.set(name, step.from + 1);
+    const removed = step === steps.at(-1) ? [] : step.statements.flatMap(({ node }) => removedBy(node));
+    for (const name of [...retirements.keys()]) {
+      if (removed.some((gone) => name === gone || name.startsWith(`${gone}.`))) retirements.delete(name);
+    }
+  }
+  return retirements;
+}
+
+function removedBy(node: Node): string[] {
+  if ("DropStmt" in node && /TABLE|VIEW/.test(node.DropStmt.removeType ?? "")) {
+    return (node.DropStmt.objects ?? []).flatMap((name) => ("List" in name ? keysOf(namesOf(name.List.items)) : []));
+  }
+  if (!("AlterTableStmt" in node)) return [];
+  const { schemaname, relname = "" } = node.AlterTableStmt.relation as RangeVar;
+  const columns = (node.AlterTableStmt.cmds ?? []).flatMap((command) =>
+    "AlterTableCmd" in command && command.AlterTableCmd.subtype === "AT_DropColumn" ? [command.AlterTableCmd.name] : [],
+  );
+  return keysOf([schemaname ?? [], relname].flat()).flatMap((table) => columns.map((column) => `${table}.${column}`));
+}
+
+/** SQL that spells out `public` means the target schema. */
+function keysOf(names: readonly string[]): string[] {
+  return [names.join("."), ...(names.length === 2 && names[0] === "public" ? names.slice(1) : [])];
+}
