@@ -78,8 +78,14 @@ export async function firstRows(
     `${where} ORDER BY ${keyColumns(table, "t")} OFFSET ${size - 1} LIMIT 1`,
   );
   if (through) return { after: range.after, through, rows: size };
-  const { rows } = await db.query<{ count: number }>(`SELECT count(*)::int FROM ${table.sql} t ${where}`);
-  return { ...range, rows: rows[0]?.count ?? 0 };
+  return { ...range, rows: await countRows(db, table, inRange(table, range)) };
+}
+
+export async function countRows(db: Queryable, table: Table, selection: Selection): Promise<number> {
+  const { rows } = await db.query<{ count: number }>(
+    `SELECT count(*)::int FROM ${table.sql} t WHERE ${selection("t")}`,
+  );
+  return rows[0]?.count ?? 0;
 }
 
 /** In a subquery, so that only the keys returned are turned into text. */

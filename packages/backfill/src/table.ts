@@ -37,9 +37,11 @@ export interface Table {
   /** It has partitions or heirs, so a `ctid` alone does not name a row. */
   readonly hasChildren: boolean;
   readonly estimatedRows: number;
+  /** With its out-of-line values. */
+  readonly estimatedBytes: number;
 }
 
-interface Facts extends Pick<Table, "id" | "hasChildren" | "estimatedRows"> {
+interface Facts extends Pick<Table, "id" | "hasChildren" | "estimatedRows" | "estimatedBytes"> {
   readonly schema: string;
   readonly isTable: boolean;
   readonly hidesRows: boolean;
@@ -77,8 +79,9 @@ const KEY = `
   HAVING bool_and(coalesce(attnotnull AND opcdefault AND indcollation[n] = attcollation, false))
   ORDER BY indisprimary DESC, count(*), indexrelid LIMIT 1`;
 
-const ESTIMATE = `
-  SELECT coalesce(sum(CASE WHEN reltuples > 0 THEN reltuples ELSE pg_stat_get_live_tuples(oid) END), 0)::float8
+const ESTIMATES = `
+  SELECT coalesce(sum(CASE WHEN reltuples > 0 THEN reltuples::int8 ELSE pg_stat_get_live_tuples(oid) END), 0)::float8 AS "estimatedRows",
+         coalesce(sum(pg_table_size(oid)), 0)::float8 AS "estimatedBytes"
   FROM pg_class WHERE relkind = 'r' AND oid = ANY (c.oid || ARRAY(SELECT relid::oid FROM pg_partition_tree(c.oid)))`;
 
 const ADDRESS = [systemColumn("tableoid", "oid", 26), systemColumn("ctid", "tid", 27)];
@@ -92,8 +95,9 @@ export async function describeTable(db: Queryable, table: TableName, source: str
   const { rows } = await db.query<Facts>(
     `SELECT c.oid AS id, nspname AS schema, relkind IN ('r', 'p') AS "isTable",
             relhassubclass OR relkind = 'p' AS "hasChildren", row_security_active(c.oid) AS "hidesRows",
-            (${COLUMNS}) AS columns, (${KEY}) AS key, (${ESTIMATE}) AS "estimatedRows"
-     FROM pg_class c JOIN pg_namespace ON pg_namespace.oid = relnamespace WHERE c.oid = to_regclass($1)`,
+            (${COLUMNS}) AS columns, (${KEY}) AS key, estimates.*
+     FROM pg_class c JOIN pg_namespace ON pg_namespace.oid = relnamespace, LATERAL (${ESTIMATES}) estimates
+     WHERE c.oid = to_regclass($1)`,
     [table.schema === undefined ? quoteIdentifier(table.name) : qualify(table.schema, table.name)],
   );
   const [facts] = rows;
@@ -119,7 +123,8 @@ export async function describeTable(db: Queryable, table: TableName, source: str
     keyless: facts.key === null,
     operatorSchemas: facts.key?.operatorSchemas ?? [],
     hasChildren: facts.hasChildren,
-    estimatedRows: Math.round(facts.estimatedRows),
+    estimatedRows: facts.estimatedRows,
+    estimatedBytes: facts.estimatedBytes,
   };
 }
 

@@ -1,6 +1,6 @@
 import type { Session } from "@migrator/postgres/internal/database";
 import { withSavepoint } from "@migrator/postgres/internal/transaction";
-import type { Selection } from "./keys.js";
+import type { Key, Selection } from "./keys.js";
 import type { OnBadRecord } from "./quarantine.js";
 import type { Column, Table } from "./table.js";
 
@@ -18,7 +18,17 @@ export interface Work {
   apply(scope: Scope, rows: Selection, count: number): Promise<Outcome>;
   /** Present when the work only sets some columns, so that the values can be computed first and written at once. */
   readonly bulk?: Bulk | undefined;
+  /** Present when the rows that need a change can be told without running the migration's own code. */
+  readonly survey?: Survey | undefined;
 }
+
+/** Finds the keys of up to `limit` rows that may need a change. It only reads, and keeps nothing else in memory. */
+export type Survey = (
+  session: Session,
+  rows: Selection,
+  limit: number,
+  onProgress: (rowsRead: number) => void,
+) => Promise<Key[]>;
 
 export interface Bulk {
   readonly columns: readonly Column[];

@@ -33,12 +33,13 @@ function refillRule(mapping: MessageMapping, keyColumn: string, children: Mapped
     inputs: [`t.${quoteIdentifier(mapping.blobColumn)}`, ...children.map((child) => storedRowsSql(child, keyColumn))],
     decode(row) {
       const tally = { cleaned: 0 };
-      const record = mapping.rowsOf(blobOf(row).slice(), tally);
+      const record = mapping.rowsOf(Buffer.from(blobOf(row)), tally);
       const same = children.every(
         (_, index) => asSet(record[index + 1] ?? []) === asSet(JSON.parse(row.text(index + 1) ?? "[]")),
       );
       return same ? undefined : { columns: LOCK_ONLY, cells: [], record, cleaned: tally.cleaned };
     },
+    decodeDecides: true,
     decide: (refill) => refill,
     async afterWrite(session, written) {
       const records = written.map(({ change }) => change.record);

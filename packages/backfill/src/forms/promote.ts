@@ -3,7 +3,7 @@ import { MigratorError } from "@migrator/registry";
 import { defineBackfill } from "../engine.js";
 import type { Backfill } from "../job.js";
 import { type BackfillOptions, checkOptions } from "../options.js";
-import { isBytea, sameCell } from "../rows/arrays.js";
+import { isBytea, keep, sameCell } from "../rows/arrays.js";
 import type { WireRow } from "../rows/copy.js";
 import { rowWork, sourceOf } from "../rows/row-work.js";
 import type { Change, RowRule } from "../rows/rule.js";
@@ -31,17 +31,17 @@ function promotion(blob: Column, columns: Column[], read: ReturnType<MessageMapp
     decode(row) {
       const tally = { cleaned: 0 };
       const cells = read(blobOf(row), tally);
-      if (cells.every((cell, i) => sameCell(cell, binary[i] ? row.bytes(i + 1) : row.text(i + 1)))) return undefined;
-      const kept = cells.map((cell) => (cell instanceof Uint8Array ? new Uint8Array(cell) : cell));
-      return { columns, cells: kept, cleaned: tally.cleaned };
+      if (cells.every((cell, i) => sameCell(cell, binary[i] ? row.view(i + 1) : row.text(i + 1)))) return undefined;
+      return { columns, cells: cells.map(keep), cleaned: tally.cleaned };
     },
+    decodeDecides: true,
     decide: (change) => change,
   };
 }
 
 /** The first input, as a view. */
 export function blobOf(row: WireRow): Uint8Array {
-  const blob = row.bytes(0);
+  const blob = row.view(0);
   if (blob === null) throw new Error("expected a stored message; found NULL");
   return blob;
 }

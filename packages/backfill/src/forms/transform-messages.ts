@@ -55,7 +55,7 @@ function messageRule<Type extends DescMessage>(
   const readKey = mapping.columnReader(keyColumn === undefined ? [] : [keyColumn]);
   const keyOf = (blob: Uint8Array): Cell => readKey(blob, { cleaned: 0 })[0] ?? null;
   // From a copy, because a message's bytes fields are views that the function may change.
-  const decode = (blob: Uint8Array): MessageShape<Type> => mapping.fromRow({ serialized: blob.slice() });
+  const decode = (blob: Uint8Array): MessageShape<Type> => mapping.fromRow({ serialized: Buffer.from(blob) });
   const encode = (message: MessageShape<Type>): Uint8Array => encodeMessage(mapping.message, message);
 
   function toRewrite(blob: Uint8Array): Rewrite {
@@ -77,7 +77,7 @@ function messageRule<Type extends DescMessage>(
   return {
     inputs: [`t.${quoteIdentifier(blobColumn)}`],
     decode(row) {
-      const blob = blobOf(row).slice();
+      const blob = Buffer.from(blobOf(row));
       return { blob, message: decode(blob) };
     },
     async decide(stored, context) {

@@ -6,7 +6,7 @@ import { getTableConfig, type PgColumn, type PgTable } from "drizzle-orm/pg-core
 import { defineBackfill } from "../engine.js";
 import type { Backfill } from "../job.js";
 import { checkOptions, type TransformContext, type TransformOptions } from "../options.js";
-import { isBytea, sameCell } from "../rows/arrays.js";
+import { isBytea, keep, sameCell } from "../rows/arrays.js";
 import { rowWork, sourceOf } from "../rows/row-work.js";
 import { DELETION, type RowRule } from "../rows/rule.js";
 import { type Column, columnsNamed, describeTable, displayName, refuseKeyChange, type Table } from "../table.js";
@@ -79,7 +79,7 @@ function rowRule(table: Table, fields: readonly Field[], transform: Transform<Va
         ? `t.${column.sql}`
         : `CASE WHEN num_nulls(t.${column.sql}) = 0 THEN format('%s', t.${column.sql}) END`,
     ),
-    decode: (row) => fields.map(({ column }, i) => (isBytea(column) ? (row.bytes(i)?.slice() ?? null) : row.text(i))),
+    decode: (row) => fields.map(({ column }, i) => (isBytea(column) ? keep(row.view(i)) : row.text(i))),
     async decide(stored, context) {
       const row = Object.fromEntries(fields.map((field, i) => [field.property, field.decode(stored[i] as Cell)]));
       const verdict = checkVerdict(await transform(row, context), "the values to set");

@@ -3,7 +3,7 @@ import { amongKeys, anyOf, EVERY_ROW, inRange, type Key, keyColumns, keyText, ty
 import { firstPace, nextPace } from "../online/pacer.js";
 import { inTransaction, patiently, type Run, report } from "../run.js";
 import { removeChunks } from "../state/chunks.js";
-import { beginPass, finishPass, lockPass, type Pass, uncutRange } from "../state/pass.js";
+import { addToPass, beginPass, finishPass, lockPass, type Pass, uncutRange } from "../state/pass.js";
 import { attempt, NOTHING, type Outcome, type Scope, sum, type Work } from "../work.js";
 import { applyInBulk } from "./bulk.js";
 
@@ -42,7 +42,7 @@ export function runAtomically(run: Run): Promise<Pass> {
       };
       report(run, pass);
       const { rowsRead, outcome } = (await applyInBulk(sweep, context.log)) ?? (await applyInBatches(sweep));
-      return finishPass(session, sql, rowsRead, outcome);
+      return finishPass(session, sql, await addToPass(session, sql, rowsRead, outcome));
     }),
   );
 }

@@ -3,7 +3,7 @@ import type { Logger } from "@migrator/registry";
 import { codeOf, messageOf } from "@migrator/registry/internal/errors";
 import { qualify } from "@migrator/registry/internal/sql";
 import { callsForSplit } from "../failures.js";
-import type { Selection } from "../keys.js";
+import { countRows, type Selection } from "../keys.js";
 import { type Bulk, NOTHING, sum } from "../work.js";
 import type { Sweep, Swept } from "./atomic.js";
 import { obstacleToRewrite, rewriteTable } from "./rewrite.js";
@@ -76,11 +76,9 @@ async function stage(
   for (let page = 0, size = FIRST_PAGES; page < pages; page += size, size = Math.min(2 * size, MAX_PAGES)) {
     const inPages: Selection = (alias) =>
       `${alias}.ctid >= '(${page},0)' AND ${alias}.ctid < '(${page + size},0)' AND ${rows(alias)}`;
-    const counted = await scope.session.query<{ count: number }>(
-      `SELECT count(*)::int FROM ${work.table.sql} t WHERE ${inPages("t")}`,
-    );
+    const rowsRead = await countRows(scope.session, work.table, inPages);
     const outcome = await bulk.stage(scope, inPages, into);
-    swept = { rowsRead: swept.rowsRead + (counted.rows[0]?.count ?? 0), outcome: sum(swept.outcome, outcome) };
+    swept = { rowsRead: swept.rowsRead + rowsRead, outcome: sum(swept.outcome, outcome) };
     onProgress(swept);
   }
   return swept;

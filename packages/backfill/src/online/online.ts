@@ -4,9 +4,9 @@ import { firstRows, lastKey } from "../keys.js";
 import { inTransaction, patiently, type Run, report } from "../run.js";
 import { addChunks, claimChunk, hasChunks } from "../state/chunks.js";
 import { beginPass, finishPass, lockPass, moveCut, type Pass, uncutRange } from "../state/pass.js";
-import { NOTHING } from "../work.js";
 import { workOnChunk } from "./chunk.js";
 import { firstPace, nextPace, type Pace } from "./pacer.js";
+import { surveyAhead } from "./survey.js";
 import { createThrottle, type Throttle } from "./throttle.js";
 import { runWorkers } from "./workers.js";
 
@@ -40,18 +40,24 @@ export async function runOnline(run: Run, earlier: Pass | undefined): Promise<Pa
     pace: firstPace(context.settings),
     idleTurns: 0,
   };
-  const { session, signal } = context;
-  const { pass } = await patiently(run, signal, () =>
-    inTransaction(run, session, crew.settings, async () => {
-      if (!earlier) await beginPass(session, run.sql, work.table, await lastKey(session, work.table));
-      return advance(crew, session);
-    }),
-  );
+  const { session, signal, settings } = context;
+  const onCaller = <T>(body: () => Promise<T>): Promise<T> =>
+    patiently(run, signal, () => inTransaction(run, session, crew.settings, body));
+  const begun =
+    earlier ??
+    (await onCaller(async () => {
+      await beginPass(session, run.sql, work.table, await lastKey(session, work.table));
+      return lockPass(session, run.sql);
+    }));
+  // A survey cannot be throttled.
+  const throttled = settings.rowsPerSecond !== undefined || settings.maxReplicaLagMs !== undefined;
+  if (work.survey && context.id.pass > 0 && !throttled) await surveyAhead(run, work.survey, begun);
+  const { pass } = await onCaller(() => advance(crew, session));
   if (pass.finished) return pass;
   report(run, pass);
   // A table that fits in one chunk is not worth a connection.
   const small = !earlier && !uncutRange(pass);
-  const workers = small ? 0 : work.serial ? 1 : (context.settings.workers ?? DEFAULT_WORKERS);
+  const workers = small ? 0 : work.serial ? 1 : (settings.workers ?? DEFAULT_WORKERS);
   return runWorkers(context, workers, (worker) => takeTurn(crew, worker));
 }
 
@@ -92,7 +98,7 @@ async function advance({ run: { sql, work }, pace }: Crew, session: Session): Pr
   if (await claimChunk(session, sql, work.serial)) return { pass, ready: true };
   const uncut = uncutRange(pass);
   if ((!uncut || work.serial) && (await hasChunks(session, sql))) return { pass, ready: false };
-  if (!uncut) return { pass: await finishPass(session, sql, 0, NOTHING), ready: false };
+  if (!uncut) return { pass: await finishPass(session, sql, pass), ready: false };
   const chunk = await firstRows(session, work.table, uncut, pace.size);
   await addChunks(session, sql, [chunk]);
   await moveCut(session, sql, chunk.through);

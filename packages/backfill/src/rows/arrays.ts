@@ -56,6 +56,11 @@ export function cellBytes(cells: readonly Cell[]): number {
   return cells.reduce((bytes, cell) => bytes + (cell === null ? 0 : Buffer.byteLength(cell)), 0);
 }
 
+/** The cell with memory of its own, where it was a view of the driver's. */
+export function keep(cell: Cell): Cell {
+  return cell instanceof Uint8Array ? Buffer.from(cell) : cell;
+}
+
 export function sameCell(a: Cell, b: Cell): boolean {
   return a === b || (a instanceof Uint8Array && b instanceof Uint8Array && Buffer.compare(a, b) === 0);
 }

@@ -39,10 +39,8 @@ export class WireRow {
     return this.isNull(field) ? null : this.data.toString("utf8", this.start(field), this.#end(field));
   }
 
-  /** A view, not a copy. */
-  bytes(field: number): Uint8Array | null {
-    if (this.isNull(field)) return null;
-    return new Uint8Array(this.data.buffer, this.data.byteOffset + this.start(field), this.#lengths[field]);
+  view(field: number): Buffer | null {
+    return this.isNull(field) ? null : this.data.subarray(this.start(field), this.#end(field));
   }
 
   #end(field: number): number {

@@ -1,10 +1,12 @@
 import type { Session } from "@migrator/postgres/internal/database";
 import type { BadRow } from "../failures.js";
-import type { Key, Selection } from "../keys.js";
+import { type Key, keyColumns, type Selection } from "../keys.js";
 import type { Table } from "../table.js";
 import { readAddress } from "./arrays.js";
 import { copyRows, type WireRow } from "./copy.js";
 import type { Change, RowRule, RowVersion } from "./rule.js";
+
+const REPORT_EVERY = 10_000;
 
 export interface ReadRequest {
   readonly table: Table;
@@ -33,7 +35,7 @@ export async function readRows<Decoded>(
   const { table } = request;
   const reading: Reading<Decoded> = { found: [], bad: [], withheld: [], bytes: 0 };
   const [size, address, xmin, tableId, firstKey] = fieldsAfter(rule.inputs.length);
-  const keyOf = (row: WireRow): Key => table.key.map((_, index) => row.text(firstKey + index) as string);
+  const keyOf = (row: WireRow): Key => keyAt(table, row, firstKey);
   await copyRows(session, selectSql(rule.inputs, request), (row) => {
     const bytes = row.uint32(size);
     reading.bytes += bytes;
@@ -55,12 +57,50 @@ export async function readRows<Decoded>(
   return reading;
 }
 
+/** A `Survey` by the rule's `decode`. Bad records are among the rows found. */
+export async function findRows(
+  session: Session,
+  rule: RowRule<unknown, Change>,
+  request: ReadRequest,
+  limit: number,
+  onProgress: (rowsRead: number) => void,
+): Promise<Key[]> {
+  const { table } = request;
+  const keys: Key[] = [];
+  let rowsRead = 0;
+  const select = `SELECT ${rule.inputs}, ${keyColumns(table, "t", "::text")} ${fromSql(request)}`;
+  await copyRows(session, select, (row) => {
+    if (keys.length >= limit) return;
+    if (++rowsRead % REPORT_EVERY === 0) onProgress(rowsRead);
+    if (mayNeedChange(rule, row)) keys.push(keyAt(table, row, rule.inputs.length));
+  });
+  return keys;
+}
+
+function mayNeedChange(rule: RowRule<unknown, Change>, row: WireRow): boolean {
+  try {
+    return rule.decode(row) !== undefined;
+  } catch {
+    return true;
+  }
+}
+
+function keyAt(table: Table, row: WireRow, firstField: number): Key {
+  return table.key.map((_, index) => row.text(firstField + index) as string);
+}
+
+function fromSql({ table, rows, where }: ReadRequest): string {
+  // The new line ends any comment in the author's text.
+  return `FROM ${table.sql} t WHERE ${rows("t")} ${where === undefined ? "" : `AND (${where}\n)`}`;
+}
+
 function fieldsAfter(count: number): [number, number, number, number, number] {
   return [count, count + 1, count + 2, count + 3, count + 4];
 }
 
 /** `octet_length` reads a stored value's size without fetching it. `OFFSET 0` has each input computed once. */
-function selectSql(inputs: readonly string[], { table, rows, where, rowLimit, lock, ordered }: ReadRequest): string {
+function selectSql(inputs: readonly string[], request: ReadRequest): string {
+  const { table, rowLimit, lock, ordered } = request;
   const size = inputs.map((_, index) => `coalesce(octet_length(i${index}), 0)`).join(" + ");
   const fetched = inputs.map((_, index) =>
     rowLimit === undefined ? `i${index}` : `CASE WHEN ${size} <= ${rowLimit} THEN i${index} END`,
@@ -71,7 +111,7 @@ function selectSql(inputs: readonly string[], { table, rows, where, rowLimit, lo
     FROM (
       SELECT ${inputs.map((input, index) => `${input} AS i${index}`)}, t.ctid AS address, t.xmin AS version,
              t.tableoid AS relation, ${keys.map((key, index) => `${key} AS k${index}`)}
-      FROM ${table.sql} t WHERE ${rows("t")} ${where === undefined ? "" : `AND (${where}\n)`}
+      ${fromSql(request)}
       ${ordered ? `ORDER BY ${keys}` : ""} OFFSET 0 ${lock ? "FOR NO KEY UPDATE" : ""}
     ) selected`;
 }

@@ -13,7 +13,7 @@ import {
   type Work,
 } from "../work.js";
 import { cellBytes } from "./arrays.js";
-import { type Reading, readRows } from "./read.js";
+import { findRows, type Reading, readRows } from "./read.js";
 import { type Change, type Edit, type RowRule, Unstorable } from "./rule.js";
 import { stageEdits, writeEdits } from "./write.js";
 
@@ -42,6 +42,9 @@ export function rowWork<Decoded, Made extends Change>(
     ...task,
     singleton,
     apply: (scope, rows, count) => applyRule(task, scope, rows, count),
+    survey: rule.decodeDecides
+      ? (session, rows, ...rest) => findRows(session, rule, { table, where, rows }, ...rest)
+      : undefined,
     bulk: bulkColumns && bulkOf(task, bulkColumns),
   };
 }

@@ -14,6 +14,8 @@ export interface RowRule<Decoded, Made extends Change = Change> {
    * change, and throws when it is a bad record.
    */
   decode(row: WireRow): Decoded | undefined;
+  /** `decode` passes on only the rows that look changed. */
+  readonly decodeDecides?: boolean;
   /** Returns undefined to leave the row. May run the migration's own code. */
   decide(decoded: Decoded, context: TransformContext): Made | undefined | Promise<Made | undefined>;
   /** Runs after rows have been updated or deleted, and so while they are locked. */

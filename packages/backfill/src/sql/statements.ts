@@ -50,6 +50,11 @@ export function changesSql({ update, table, groups }: Plan, rows: Selection): st
     WHERE ${differs(before, values, types)}`;
 }
 
+/** The `Key` of a row of `changesSql`. */
+export function changedKeySql(table: Table): string {
+  return `ARRAY[${table.key.map((_, index) => `migrator_key${index}::text`)}]`;
+}
+
 /** Writes the changes to rows that nobody has changed meanwhile, and returns the keys of the others as `stale`. */
 export function writeSql(plan: Plan, rows: Selection): string {
   const { update, table } = plan;
@@ -68,7 +73,7 @@ export function writeSql(plan: Plan, rows: Selection): string {
       FROM migrator_changes WHERE ${match.join(" AND ")} RETURNING migrator_relation, migrator_address
     )
     SELECT written AS "rowsWritten", bytes, CASE WHEN written < wanted THEN (
-      SELECT json_agg(ARRAY[${table.key.map((_, index) => `migrator_key${index}::text`)}]) FROM migrator_changes
+      SELECT json_agg(${changedKeySql(table)}) FROM migrator_changes
       WHERE (migrator_relation, migrator_address) NOT IN (SELECT * FROM migrator_written)
     ) END AS stale
     FROM (SELECT count(*)::int FROM migrator_written) a (written),

@@ -8,7 +8,7 @@ import type { OnBadRecord } from "../quarantine.js";
 import { type Column, columnsNamed, describeTable, refuseKeyChange, type Table } from "../table.js";
 import { type Bulk, NOTHING, type Outcome, sum, type Work } from "../work.js";
 import type { Place, Update } from "./parse.js";
-import { changesSql, type Plan, type Slot, writeSql } from "./statements.js";
+import { changedKeySql, changesSql, type Plan, type Slot, writeSql } from "./statements.js";
 
 const EXPLAIN = "EXPLAIN ";
 
@@ -28,6 +28,12 @@ export async function prepareUpdate(session: Session, update: Update, onBadRecor
     singleton: false,
     apply: ({ session }, rows) => applyUpdate(session, plan, rows),
     bulk: bulkOf(plan),
+    async survey(session, rows, limit) {
+      const found = await session.query<{ key: Key }>(
+        `SELECT ${changedKeySql(table)} AS key FROM (${changesSql(plan, rows)}) changes LIMIT ${limit}`,
+      );
+      return found.rows.map(({ key }) => key);
+    },
   };
 }
 

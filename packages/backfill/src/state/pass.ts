@@ -58,15 +58,21 @@ export async function moveCut(db: Queryable, sql: PassSql, through: Key): Promis
   await db.query(`UPDATE ${sql.passes} SET cut_through = $1 WHERE ${sql.ours}`, [through]);
 }
 
-/** Ends the pass, adding the counts of any work that this transaction did outside chunks. */
-export async function finishPass(db: Queryable, sql: PassSql, rowsRead: number, outcome: Outcome): Promise<Pass> {
-  // Chunks may commit without waiting for the disk. This commit must not, and it flushes theirs too.
-  await db.query("SET LOCAL synchronous_commit TO DEFAULT");
+/** Counts work that this transaction did outside chunks. */
+export async function addToPass(db: Queryable, sql: PassSql, rowsRead: number, outcome: Outcome): Promise<Pass> {
   const { rows } = await db.query<Pass>(
-    `UPDATE ${sql.passes} SET finished_at = clock_timestamp(), rows_read = rows_read + $1,
-       rows_written = rows_written + $2, values_cleaned = values_cleaned + $3, rows_set_aside = rows_set_aside + $4
+    `UPDATE ${sql.passes} SET rows_read = rows_read + $1, rows_written = rows_written + $2,
+       values_cleaned = values_cleaned + $3, rows_set_aside = rows_set_aside + $4
      WHERE ${sql.ours} RETURNING ${FIELDS}`,
     [rowsRead, outcome.rowsWritten, outcome.cleaned, outcome.setAside],
   );
   return rows[0] as Pass;
+}
+
+export async function finishPass(db: Queryable, sql: PassSql, pass: Pass): Promise<Pass> {
+  // Chunks may commit without waiting for the disk. This commit must not, and it flushes theirs too.
+  await db.query(
+    `SET LOCAL synchronous_commit TO DEFAULT; UPDATE ${sql.passes} SET finished_at = clock_timestamp() WHERE ${sql.ours}`,
+  );
+  return { ...pass, finished: true };
 }
