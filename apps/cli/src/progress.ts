@@ -102,7 +102,8 @@ function addSample(samples: Sample[], latest: Sample): number | undefined {
 }
 
 function describe({ rowsRead, totalRows }: JobProgress, rate: number | undefined): string {
-  const count = (value: number): string => Math.ceil(value).toLocaleString("en-US");
+  // `toLocaleString` would first load its locale data, which takes longer than a small backfill.
+  const count = (value: number): string => String(Math.ceil(value)).replace(/\B(?=(\d{3})+$)/g, ",");
   const total = totalRows !== undefined && totalRows >= rowsRead && totalRows > 0 ? totalRows : undefined;
   return [
     total

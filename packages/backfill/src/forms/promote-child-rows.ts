@@ -7,6 +7,7 @@ import type { Backfill } from "../job.js";
 import { type BackfillOptions, checkOptions } from "../options.js";
 import { rowWork, sourceOf } from "../rows/row-work.js";
 import { type Change, LOCK_ONLY, type RowRule } from "../rows/rule.js";
+import { surveyOf } from "../rows/scan.js";
 import { describeTable } from "../table.js";
 import { blobOf } from "./promote.js";
 
@@ -24,7 +25,8 @@ export function promoteChildRows(mapping: MessageMapping, options: BackfillOptio
   }
   return defineBackfill(name, async (session) => {
     const table = await describeTable(session, { name }, sourceOf(name));
-    return rowWork(table, refillRule(mapping, keyColumn, children), options);
+    const work = rowWork(table, refillRule(mapping, keyColumn, children), options);
+    return { ...work, survey: surveyOf(work) };
   });
 }
 
@@ -39,7 +41,6 @@ function refillRule(mapping: MessageMapping, keyColumn: string, children: Mapped
       );
       return same ? undefined : { columns: LOCK_ONLY, cells: [], record, cleaned: tally.cleaned };
     },
-    decodeDecides: true,
     decide: (refill) => refill,
     async afterWrite(session, written) {
       const records = written.map(({ change }) => change.record);

@@ -7,6 +7,7 @@ import { isBytea, keep, sameCell } from "../rows/arrays.js";
 import type { WireRow } from "../rows/copy.js";
 import { rowWork, sourceOf } from "../rows/row-work.js";
 import type { Change, RowRule } from "../rows/rule.js";
+import { bulkOf, surveyOf } from "../rows/scan.js";
 import { type Column, columnsNamed, describeTable, refuseKeyChange } from "../table.js";
 
 /** Fills columns of a message's root table from the stored bytes, which stay as they are. */
@@ -19,8 +20,8 @@ export function promote(mapping: MessageMapping, columns: readonly string[], opt
     const table = await describeTable(session, { name }, sourceOf(name));
     refuseKeyChange(table, columns, sourceOf(name));
     const [blob, ...promoted] = columnsNamed(table, [mapping.blobColumn, ...columns]) as [Column, ...Column[]];
-    const singleton = mapping.keyColumn === undefined;
-    return rowWork(table, promotion(blob, promoted, read), { ...options, singleton, bulkColumns: promoted });
+    const work = rowWork(table, promotion(blob, promoted, read), options, mapping.keyColumn === undefined);
+    return { ...work, survey: surveyOf(work), bulk: bulkOf(work, promoted) };
   });
 }
 
@@ -32,9 +33,9 @@ function promotion(blob: Column, columns: Column[], read: ReturnType<MessageMapp
       const tally = { cleaned: 0 };
       const cells = read(blobOf(row), tally);
       if (cells.every((cell, i) => sameCell(cell, binary[i] ? row.view(i + 1) : row.text(i + 1)))) return undefined;
-      return { columns, cells: cells.map(keep), cleaned: tally.cleaned };
+      const certain = cells.some((cell, i) => (cell === null) !== row.isNull(i + 1));
+      return { columns, cells: cells.map(keep), cleaned: tally.cleaned, certain };
     },
-    decodeDecides: true,
     decide: (change) => change,
   };
 }

@@ -39,8 +39,7 @@ export function transformMessages<Type extends DescMessage>(
   checkOptions(name, options, ["where", "onBadRecord", "serial"]);
   return defineBackfill(name, async (session) => {
     const table = await describeTable(session, { name }, sourceOf(name));
-    const singleton = mapping.keyColumn === undefined;
-    return rowWork(table, messageRule(mapping, table, transform), { ...options, singleton });
+    return rowWork(table, messageRule(mapping, table, transform), options, mapping.keyColumn === undefined);
   });
 }
 

@@ -8,8 +8,7 @@ import { type Bulk, NOTHING, sum } from "../work.js";
 import type { Sweep, Swept } from "./atomic.js";
 import { obstacleToRewrite, rewriteTable } from "./rewrite.js";
 
-const FIRST_PAGES = 64;
-const MAX_PAGES = 1024;
+const BATCH_PAGES = 256;
 /** Below this many pages, staging costs more than it saves. */
 const SMALL_TABLE_PAGES = 32;
 /** A rewrite copies every row and builds every index, which pays only when this share of the rows changes. */
@@ -66,20 +65,16 @@ async function stageAndWrite(sweep: Sweep, bulk: Bulk, pages: number, log: Logge
   return swept;
 }
 
-async function stage(
-  { work, scope, rows, onProgress }: Sweep,
-  bulk: Bulk,
-  pages: number,
-  into: string,
-): Promise<Swept> {
-  let swept: Swept = { rowsRead: 0, outcome: NOTHING };
-  for (let page = 0, size = FIRST_PAGES; page < pages; page += size, size = Math.min(2 * size, MAX_PAGES)) {
+async function stage(sweep: Sweep, bulk: Bulk, pages: number, into: string): Promise<Swept> {
+  const { work, scope, rows, onProgress } = sweep;
+  const rowsRead = await countRows(scope.session, work.table, rows);
+  let outcome = NOTHING;
+  for (let page = 0; page < pages; page += BATCH_PAGES) {
+    const end = Math.min(page + BATCH_PAGES, pages);
     const inPages: Selection = (alias) =>
-      `${alias}.ctid >= '(${page},0)' AND ${alias}.ctid < '(${page + size},0)' AND ${rows(alias)}`;
-    const rowsRead = await countRows(scope.session, work.table, inPages);
-    const outcome = await bulk.stage(scope, inPages, into);
-    swept = { rowsRead: swept.rowsRead + rowsRead, outcome: sum(swept.outcome, outcome) };
-    onProgress(swept);
+      `${alias}.ctid >= '(${page},0)' AND ${alias}.ctid < '(${end},0)' AND ${rows(alias)}`;
+    outcome = sum(outcome, await bulk.stage(scope, inPages, into));
+    onProgress({ rowsRead: Math.floor((rowsRead * end) / pages), outcome });
   }
-  return swept;
+  return { rowsRead, outcome };
 }

@@ -80,6 +80,10 @@ export async function rewriteTable(
     if (rowCount !== 0) throw new Error("the rewrite met the rows in an unexpected order. Run without --offline.");
     await session.query(`CLOSE ${cursor}`);
   }
-  // The change of type drops the columns' statistics, and autovacuum sees no reason to gather them again.
-  await session.query(`DROP FUNCTION ${nextValue}; ANALYZE ${table.sql} (${columns.map(({ sql }) => sql)})`);
+  // The change of type drops the columns' statistics, and autovacuum sees no reason to gather them again. A quarter of
+  // the usual sample is enough until it does.
+  await session.query(
+    `DROP FUNCTION ${nextValue}; SET LOCAL default_statistics_target = 25;
+     ANALYZE ${table.sql} (${columns.map(({ sql }) => sql)})`,
+  );
 }

@@ -31,14 +31,25 @@ export function isBytea(column: Column): boolean {
   return column.baseTypeId === BYTEA;
 }
 
-/** The type of the parameter that `cellArray` makes. */
-export function cellArrayType(column: Column): string {
-  return isBytea(column) ? "bytea[]" : "text[]";
+/** A parameter for each column, holding that cell of every row. */
+export function cellArrays(columns: readonly Column[], rows: readonly { cells: readonly Cell[] }[]): Buffer[] {
+  const cellsAt = (index: number): Cell[] => rows.map(({ cells }) => cells[index] ?? null);
+  return columns.map((column, index) => variableArray(isBytea(column) ? BYTEA : TEXT, cellsAt(index)));
 }
 
-/** With no column, an array of text. */
-export function cellArray(column: Column | undefined, cells: readonly Cell[]): Buffer {
-  const array = allocate(column && isBytea(column) ? BYTEA : TEXT, cells.length, cellBytes(cells));
+/** A select list that reads `cellArrays` back as `c0`, `c1` and so on. */
+export function unnestCells(columns: readonly Column[], firstParameter: number): string {
+  const unnest = (column: Column, index: number): string =>
+    `unnest($${firstParameter + index}::${isBytea(column) ? "bytea" : "text"}[])::${column.baseType} AS c${index}`;
+  return columns.map(unnest).join(", ");
+}
+
+export function textArray(texts: readonly string[]): Buffer {
+  return variableArray(TEXT, texts);
+}
+
+function variableArray(type: number, cells: readonly Cell[]): Buffer {
+  const array = allocate(type, cells.length, cellBytes(cells));
   let at = HEADER_BYTES;
   for (const cell of cells) {
     let length = -1;

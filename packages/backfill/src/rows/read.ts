@@ -1,12 +1,10 @@
 import type { Session } from "@migrator/postgres/internal/database";
 import type { BadRow } from "../failures.js";
-import { type Key, keyColumns, type Selection } from "../keys.js";
+import type { Key, Selection } from "../keys.js";
 import type { Table } from "../table.js";
 import { readAddress } from "./arrays.js";
 import { copyRows, type WireRow } from "./copy.js";
 import type { Change, RowRule, RowVersion } from "./rule.js";
-
-const REPORT_EVERY = 10_000;
 
 export interface ReadRequest {
   readonly table: Table;
@@ -57,39 +55,11 @@ export async function readRows<Decoded>(
   return reading;
 }
 
-/** A `Survey` by the rule's `decode`. Bad records are among the rows found. */
-export async function findRows(
-  session: Session,
-  rule: RowRule<unknown, Change>,
-  request: ReadRequest,
-  limit: number,
-  onProgress: (rowsRead: number) => void,
-): Promise<Key[]> {
-  const { table } = request;
-  const keys: Key[] = [];
-  let rowsRead = 0;
-  const select = `SELECT ${rule.inputs}, ${keyColumns(table, "t", "::text")} ${fromSql(request)}`;
-  await copyRows(session, select, (row) => {
-    if (keys.length >= limit) return;
-    if (++rowsRead % REPORT_EVERY === 0) onProgress(rowsRead);
-    if (mayNeedChange(rule, row)) keys.push(keyAt(table, row, rule.inputs.length));
-  });
-  return keys;
-}
-
-function mayNeedChange(rule: RowRule<unknown, Change>, row: WireRow): boolean {
-  try {
-    return rule.decode(row) !== undefined;
-  } catch {
-    return true;
-  }
-}
-
-function keyAt(table: Table, row: WireRow, firstField: number): Key {
+export function keyAt(table: Table, row: WireRow, firstField: number): Key {
   return table.key.map((_, index) => row.text(firstField + index) as string);
 }
 
-function fromSql({ table, rows, where }: ReadRequest): string {
+export function fromSql({ table, rows, where }: ReadRequest): string {
   // The new line ends any comment in the author's text.
   return `FROM ${table.sql} t WHERE ${rows("t")} ${where === undefined ? "" : `AND (${where}\n)`}`;
 }

@@ -1,29 +1,14 @@
 import { type BadRow, rejectRows, rowFailure } from "../failures.js";
 import { amongKeys, type Key, type Selection } from "../keys.js";
 import type { TransformOptions } from "../options.js";
-import type { Column, Table } from "../table.js";
-import {
-  type Bulk,
-  ChunkTooLarge,
-  MAX_CHUNK_BYTES,
-  NOTHING,
-  type Outcome,
-  type Scope,
-  sum,
-  type Work,
-} from "../work.js";
+import type { Table } from "../table.js";
+import { ChunkTooLarge, MAX_CHUNK_BYTES, NOTHING, type Outcome, type Scope, sum, type Work } from "../work.js";
 import { cellBytes } from "./arrays.js";
-import { findRows, type Reading, readRows } from "./read.js";
+import { type Reading, readRows } from "./read.js";
 import { type Change, type Edit, type RowRule, Unstorable } from "./rule.js";
-import { stageEdits, writeEdits } from "./write.js";
+import { writeEdits } from "./write.js";
 
-export interface RowWorkOptions extends TransformOptions {
-  readonly singleton?: boolean;
-  /** The rule always sets exactly these columns, and does nothing else. */
-  readonly bulkColumns?: readonly Column[];
-}
-
-interface Task<Decoded, Made extends Change> extends Pick<Work, "table" | "source" | "onBadRecord" | "serial"> {
+export interface Task<Decoded, Made extends Change> extends Pick<Work, "table" | "source" | "onBadRecord" | "serial"> {
   readonly rule: RowRule<Decoded, Made>;
   readonly where: string | undefined;
 }
@@ -35,18 +20,11 @@ export function sourceOf(table: string): string {
 export function rowWork<Decoded, Made extends Change>(
   table: Table,
   rule: RowRule<Decoded, Made>,
-  { where, onBadRecord = "stop", serial = false, singleton = false, bulkColumns }: RowWorkOptions,
-): Work {
+  { where, onBadRecord = "stop", serial = false }: TransformOptions,
+  singleton = false,
+): Work & Task<Decoded, Made> {
   const task = { table, source: sourceOf(table.name), onBadRecord, serial, rule, where };
-  return {
-    ...task,
-    singleton,
-    apply: (scope, rows, count) => applyRule(task, scope, rows, count),
-    survey: rule.decodeDecides
-      ? (session, rows, ...rest) => findRows(session, rule, { table, where, rows }, ...rest)
-      : undefined,
-    bulk: bulkColumns && bulkOf(task, bulkColumns),
-  };
+  return { ...task, singleton, apply: (scope, rows, count) => applyRule(task, scope, rows, count) };
 }
 
 /**
@@ -131,18 +109,4 @@ async function decideAll<Decoded, Made extends Change>(
 function outcomeOf(written: readonly Edit[]): Outcome {
   const cleaned = written.reduce((total, { change }) => total + change.cleaned, 0);
   return { ...NOTHING, rowsWritten: written.length, cleaned };
-}
-
-function bulkOf<Decoded, Made extends Change>(task: Task<Decoded, Made>, columns: readonly Column[]): Bulk {
-  const { table, where, rule } = task;
-  return {
-    columns,
-    async stage(scope, rows, into) {
-      const { found, bad } = await readRows(scope.session, rule, { table, where, rows });
-      const rejected = await rejectRows(scope, task, bad);
-      const { edits } = await decideAll(task, scope, found);
-      const rowsWritten = await stageEdits(scope.session, table, columns, edits, into);
-      return sum(rejected, { ...outcomeOf(edits), rowsWritten });
-    },
-  };
 }

@@ -14,8 +14,6 @@ export interface RowRule<Decoded, Made extends Change = Change> {
    * change, and throws when it is a bad record.
    */
   decode(row: WireRow): Decoded | undefined;
-  /** `decode` passes on only the rows that look changed. */
-  readonly decodeDecides?: boolean;
   /** Returns undefined to leave the row. May run the migration's own code. */
   decide(decoded: Decoded, context: TransformContext): Made | undefined | Promise<Made | undefined>;
   /** Runs after rows have been updated or deleted, and so while they are locked. */
@@ -27,6 +25,8 @@ export interface Change {
   readonly columns: readonly Column[] | undefined;
   readonly cells: readonly Cell[];
   readonly cleaned: number;
+  /** A NULL comes or goes, so the row differs however Postgres spells or rounds a value. */
+  readonly certain?: boolean;
 }
 
 /** As `columns`: the row stays as it is, and is locked for `afterWrite`. */

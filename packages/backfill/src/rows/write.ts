@@ -1,6 +1,6 @@
 import type { Session } from "@migrator/postgres/internal/database";
 import { type Column, differs, type Table } from "../table.js";
-import { addressArray, cellArray, cellArrayType, OID, unsignedArray, XID } from "./arrays.js";
+import { addressArray, cellArrays, OID, textArray, unnestCells, unsignedArray, XID } from "./arrays.js";
 import { type Change, type Edit, LOCK_ONLY } from "./rule.js";
 
 export interface Writing<Made extends Change> {
@@ -42,24 +42,6 @@ export async function writeEdits<Made extends Change>(
   return writing;
 }
 
-/** Inserts the address and new values of the edits that differ from their rows. Returns how many do. */
-export async function stageEdits(
-  session: Session,
-  table: Table,
-  columns: readonly Column[],
-  edits: readonly Edit[],
-  into: string,
-): Promise<number> {
-  if (edits.length === 0) return 0;
-  const { relation, values, match, changed } = toBatch(table, columns, edits, false);
-  const { rowCount } = await session.query(
-    `INSERT INTO ${into} SELECT v.address, ${columns.map((_, index) => `v.c${index}`)}
-     FROM ${relation} JOIN ${table.sql} t ON ${match} WHERE ${changed}`,
-    values,
-  );
-  return rowCount ?? 0;
-}
-
 function groupByColumns<Made extends Change>(edits: readonly Edit<Made>[]): Map<Change["columns"], Edit<Made>[]> {
   const groups = new Map<Change["columns"], Edit<Made>[]>();
   for (const edit of edits) {
@@ -90,13 +72,13 @@ function toBatch(table: Table, columns: readonly Column[], edits: readonly Edit[
     match.push(`t.tableoid = ${add("relation", "oid[]", "oid", unsignedArray(OID, tableIds))}`);
     for (const [index, column] of table.key.entries()) {
       const parts = rows.map(({ key }) => key[index] as string);
-      match.push(`t.${column.sql} = ${add(`k${index}`, "text[]", column.baseType, cellArray(undefined, parts))}`);
+      match.push(`t.${column.sql} = ${add(`k${index}`, "text[]", column.baseType, textArray(parts))}`);
     }
   }
-  const after = columns.map((column, index) => {
-    const cells = edits.map(({ change }) => change.cells[index] ?? null);
-    return add(`c${index}`, cellArrayType(column), column.baseType, cellArray(column, cells));
-  });
+  if (columns.length > 0) fields.push(unnestCells(columns, values.length + 1));
+  const changes = edits.map(({ change }) => change);
+  values.push(...cellArrays(columns, changes));
+  const after = columns.map((_, index) => `v.c${index}`);
   const before = columns.map(({ sql }) => `t.${sql}`);
   const types = columns.map(({ storedType }) => storedType);
   return {
