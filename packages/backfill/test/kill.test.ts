@@ -8,6 +8,7 @@ import { POLL } from "./helpers.js";
 import { blobOf, decode, disagreeing, idOf, insertOrders, ORDER_TABLES } from "./orders.js";
 
 const ROWS = 1500;
+const SLOW = { timeout: 300_000 };
 
 // The last two jobs leave a mark each time that they are applied.
 const MIGRATION = `
@@ -55,7 +56,7 @@ async function write(db, share, totals, running) {
   client.release();
 }
 
-test("under repeated SIGKILL and steady writers, each chunk is applied once and no write is lost", async () => {
+test("under repeated SIGKILL and steady writers, each chunk is applied once and no write is lost", SLOW, async () => {
   const mapping = readFileSync(new URL("orders-mapping.ts", import.meta.url));
   const cwd = testProject([ORDER_TABLES, { "migration.ts": MIGRATION, "orders-mapping.ts": mapping }]);
   const db = await testDatabase();

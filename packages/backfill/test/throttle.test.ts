@@ -24,12 +24,12 @@ test("chunks settle at the time target, within the bounds on bytes, rows and rat
   expect(settle({ msPerRow: 0.5 }, { chunkTimeMs: 100 })).toBe(200);
   expect(settle({ msPerRow: 25 }, { chunkTimeMs: 100 })).toBe(4);
   expect(settle({ msPerRow: 0.01, bytesPerRow: 1 << 20 })).toBe(4);
-  expect(settle({ msPerRow: 0.0001 })).toBe(10_000);
+  expect(settle({ msPerRow: 0.0001 })).toBe(5000);
   expect(settle({ msPerRow: 0.01 }, { rowsPerSecond: 500 })).toBe(50);
 });
 
 test("chunks do not shrink to nothing when a statement is slow for any number of rows", () => {
-  expect(settle({ msPerRow: 0.1, fixedMs: 600 })).toBeGreaterThan(5000);
+  expect(settle({ msPerRow: 0.1, fixedMs: 600 })).toBeGreaterThan(4000);
 });
 
 test("keeps to a rate, and refuses one that is none", async () => {

@@ -3,7 +3,8 @@ import { MAX_CHUNK_BYTES } from "../work.js";
 
 const DEFAULT_CHUNK_TIME_MS = 200;
 const FIRST_ROWS = 100;
-const MAX_ROWS = 10_000;
+/** Under a random key each row has a page of its own, and those should stay cached from the read to the write. */
+const MAX_ROWS = 5000;
 const MAX_GROWTH = 4;
 
 export interface Pace {
