@@ -9,7 +9,7 @@ import type { Finding, Findings } from "./report/report.js";
 import type { Generator } from "./rows/generator.js";
 import { describeTable, type Table } from "./rows/table.js";
 import type { Migrator } from "./scratch/migrator.js";
-import { affected } from "./scratch/reach.js";
+import { affected, behaviourOf } from "./scratch/reach.js";
 import { type Snapshot, takeSnapshot } from "./scratch/snapshot.js";
 
 /** The scratch database as the proof walks it up the chain, and what has been learnt on the way. */
@@ -95,6 +95,10 @@ export async function look(stage: Stage, catalog: Catalog = stage.snapshot.catal
   const before = stage.snapshot;
   stage.snapshot = await takeSnapshot(stage.session, catalog, before);
   stage.generator.ledger.follow(before, stage.snapshot);
-  for (const key of affected(before, stage.snapshot)) stage.stale.add(key);
+  // What a trigger or a view does can depend on any row. Other statements aim only at rows that stay as they are.
+  for (const key of affected(before, stage.snapshot)) {
+    const relation = stage.snapshot.relations.get(key);
+    if (relation && behaviourOf(relation, catalog).code !== "") stage.stale.add(key);
+  }
   return stage.snapshot;
 }

@@ -11,7 +11,7 @@ import { record } from "./record.js";
 import { formatSection } from "./report/format.js";
 import { sectionsOf } from "./report/outline.js";
 import { matrixOf, trueMinimumOf, type VerifyReport } from "./report/report.js";
-import { createMigrator, type Migrator } from "./scratch/migrator.js";
+import { type Migrator, withMigrator } from "./scratch/migrator.js";
 import type { Stage } from "./stage.js";
 import { fastForward, openStage, walk } from "./walk/walk.js";
 
@@ -26,6 +26,8 @@ export interface VerifyOptions extends Omit<ConnectionOptions, "database" | "log
   /** Aborting it stops the proof and drops the scratch databases. */
   readonly signal?: AbortSignal | undefined;
 }
+
+type OnServer = VerifyOptions & { readonly server: string };
 
 interface Scratch {
   readonly url: string;
@@ -43,24 +45,20 @@ export async function verifyProject(project: Project, options: VerifyOptions): P
   await assertMinimum(project);
   return withScratchServer(options.server, async (server) => {
     const onServer = { ...options, server };
-    const { stage, whole } = await withStage(project, steps, onServer, async (opened) => {
+    const { stage, whole } = await withStage(project, onServer, async (opened) => {
       const walked = await walk(opened, steps, ({ name }) => options.log?.info(`Verifying ${name}`, { step: name }));
       if (walked) await compareWithCurrentSchema(opened, project);
       return { stage: opened, whole: walked };
     });
-    if (whole) await checkPreviousTests(stage, project, steps, onServer);
+    if (whole) await checkPreviousTests(stage, project, onServer);
     return reportOf(stage, project, steps);
   });
 }
 
 /** The same proof for the one step that starts at `from`. Throws on a break. */
-export async function verifyStep(
-  project: Project,
-  from: number,
-  options: VerifyOptions & { server: string },
-): Promise<VerifyReport> {
+export async function verifyStep(project: Project, from: number, options: OnServer): Promise<VerifyReport> {
   const steps = await readAll(project.steps.slice(0, from + 1 - project.first), loadStep);
-  const report = await withStage(project, steps, options, async (stage) => {
+  const report = await withStage(project, options, async (stage) => {
     await fastForward(stage, steps.slice(0, -1));
     await walk(stage, steps.slice(-1), () => {});
     return reportOf(stage, { ...project, release: { ...project.release, current: from + 1 } }, steps);
@@ -69,29 +67,21 @@ export async function verifyStep(
   throw new MigratorError("failed", sectionsOf(report).map(formatSection).join("\n\n"));
 }
 
-async function withStage<T>(
-  project: Project,
-  steps: readonly LoadedStep[],
-  options: VerifyOptions & { server: string },
-  work: (stage: Stage) => Promise<T>,
-): Promise<T> {
-  return withScratch(project, steps, options, ({ database, migrator }) =>
+async function withStage<T>(project: Project, options: OnServer, work: (stage: Stage) => Promise<T>): Promise<T> {
+  return withScratch(project, options, ({ database, migrator }) =>
     database.withSession(async (session) => work(await openStage(session, migrator, project.first)), options.signal),
   );
 }
 
-async function withScratch<T>(
-  project: Project,
-  steps: readonly LoadedStep[],
-  options: VerifyOptions & { server: string },
-  work: (scratch: Scratch) => Promise<T>,
-): Promise<T> {
+async function withScratch<T>(project: Project, options: OnServer, work: (scratch: Scratch) => Promise<T>): Promise<T> {
   const connection = connectionOf(project, options);
   return withScratchDatabase(
     options.server,
     ({ url }) => {
       const database = openDatabase({ ...connection, database: url });
-      return work({ url, database, migrator: createMigrator(project, steps, database, options.signal) });
+      return withMigrator(project, { database, signal: options.signal }, (migrator) =>
+        work({ url, database, migrator }),
+      );
     },
     connection,
   );
@@ -103,17 +93,12 @@ function connectionOf({ config: { defaults } }: Project, options: VerifyOptions)
 }
 
 /** The tests get a database of their own, since they will not expect generated rows. */
-async function checkPreviousTests(
-  stage: Stage,
-  project: Project,
-  steps: readonly LoadedStep[],
-  options: VerifyOptions & { server: string },
-): Promise<void> {
+async function checkPreviousTests(stage: Stage, project: Project, options: OnServer): Promise<void> {
   const { previousTests: command, signal, log } = options;
   if (command === undefined) return;
   log?.info("Running the previous release's tests");
   const { schema, searchPath = [] } = connectionOf(project, options);
-  const failure = await withScratch(project, steps, options, async ({ url, migrator }) => {
+  const failure = await withScratch(project, options, async ({ url, migrator }) => {
     await migrator(project.release.current);
     return runPreviousTests(command, {
       url,

@@ -1,11 +1,12 @@
-import type { Relation } from "@migrator/catalog/internal/catalog";
+import type { Column, Relation } from "@migrator/catalog/internal/catalog";
 import { type Deviation, findDeviations } from "../probes/compare.js";
 import { leadingSuites, repeatRun, type Suite, watch } from "../probes/suite.js";
 import { type Hazard, warn } from "../record.js";
-import { isCounted, isTable } from "../rows/table.js";
+import { columnsIn, isCounted, isTable } from "../rows/table.js";
 import type { Failure } from "../scratch/attempt.js";
 import { mentions } from "../scratch/mentions.js";
 import { affected, behaviourOf, reachOf } from "../scratch/reach.js";
+import type { Snapshot } from "../scratch/snapshot.js";
 import type { Stage } from "../stage.js";
 import type { Change } from "./change.js";
 import { findRowChanges } from "./row-changes.js";
@@ -61,13 +62,9 @@ async function relationHazards(stage: Stage, change: Change, relation: Relation)
   });
 }
 
-async function deviationsOf(
-  stage: Stage,
-  change: Change,
-  relation: Relation,
-  { baseline }: Suite,
-): Promise<Deviation[]> {
-  if (!baseline) return [];
+async function deviationsOf(stage: Stage, change: Change, relation: Relation, suite: Suite): Promise<Deviation[]> {
+  const { baseline } = suite;
+
   const { before, after } = change;
   const now = after.relations.get(relation.key);
   const reached =
@@ -78,6 +75,9 @@ async function deviationsOf(
   const plan = { ...baseline, watched: [...baseline.watched, ...unwatched.map(watch)] };
   const run = await repeatRun(stage.session, plan);
   stage.statements += run.statements.length;
+  suite.baseline = run;
+  // Statements that name a column which is gone are written again without it.
+  if (run.trials.some(({ failure }, at) => failure && !baseline.trials[at]?.failure)) stage.stale.add(relation.key);
 
   const behavesOtherwise =
     now !== undefined && behaviourOf(relation, before.catalog).code !== behaviourOf(now, after.catalog).code;
@@ -87,7 +87,7 @@ async function deviationsOf(
   const again = behavesOtherwise && readable ? await repeatRun(stage.session, plan) : undefined;
   const rowsChanged = again !== undefined && hasChangedRows(stage, change, relation.key);
   return findDeviations({ before: baseline, after: run, again, snapshot: after, rowsChanged }).filter(
-    ({ failure }) => !failure || !meetsOtherRows(stage, change, failure),
+    ({ failure }) => !failure || !meetsOtherRows(stage, change, failure, behavesOtherwise),
   );
 }
 
@@ -98,28 +98,38 @@ function hasChangedRows({ thinned }: Stage, { before, after }: Change, key: stri
   return lost + gained + rewritten.size > 0;
 }
 
-/** An old constraint refuses the statement because of rows that the step added or removed, as any writer might have. */
-function meetsOtherRows(stage: Stage, change: Change, { code, constraint }: Failure): boolean {
-  const [was, is] = [change.before, change.after].map(({ catalog }) =>
-    catalog.relations
-      .flatMap((relation) =>
-        [...relation.constraints, ...relation.indexes]
-          .filter(({ name }) => name === constraint)
-          .map((rule) => ({ relation, rule })),
-      )
-      .at(0),
-  );
-  if (!was || was.rule.definition !== is?.rule.definition || ![UNIQUE_VIOLATION, FOREIGN_KEY_VIOLATION].includes(code))
-    return false;
-  // A sequence that meets an id which was given by hand does so whatever the step did.
-  const keyColumns = "columns" in was.rule ? was.rule.columns : [];
-  if (
-    code === UNIQUE_VIOLATION &&
-    is.relation.columns.some((column) => keyColumns.includes(column.name) && isCounted(column))
-  )
-    return true;
-  const parent = "references" in was.rule ? was.rule.references?.table : undefined;
-  return [was.relation.parent ?? was.relation.key, parent ?? ""].some((key) => hasChangedRows(stage, change, key));
+/**
+ * An old key refuses the statement because of the rows that are there, which any writer might have put there, and not
+ * because the statement now writes other values.
+ */
+function meetsOtherRows(
+  stage: Stage,
+  change: Change,
+  { code, constraint }: Failure,
+  behavesOtherwise: boolean,
+): boolean {
+  if (code !== UNIQUE_VIOLATION && code !== FOREIGN_KEY_VIOLATION) return false;
+  const [was, is] = [keyNamed(constraint, change.before), keyNamed(constraint, change.after)];
+  if (!was || !is || was.definition !== is.definition) return false;
+  // Sequences have a check of their own.
+  if (code === UNIQUE_VIOLATION && is.columns.some(isCounted)) return true;
+  const sameDefaults = is.columns.every((column, at) => column.default === was.columns[at]?.default);
+  return (sameDefaults && !behavesOtherwise) || was.tables.some((key) => hasChangedRows(stage, change, key));
+}
+
+function keyNamed(
+  name: string,
+  { catalog }: Snapshot,
+): { definition: string; columns: Column[]; tables: string[] } | undefined {
+  for (const relation of catalog.relations) {
+    const constraint = relation.constraints.find((candidate) => candidate.name === name);
+    const definition = (constraint ?? relation.indexes.find((index) => index.name === name))?.definition;
+    if (definition === undefined) continue;
+    const names = constraint?.columns ?? columnsIn(relation, definition);
+    const tables = [relation.parent ?? relation.key, constraint?.references?.table ?? []].flat();
+    return { definition, tables, columns: relation.columns.filter((column) => names.includes(column.name)) };
+  }
+  return undefined;
 }
 
 function objectOf({ after }: Change, { key, column, failure }: Deviation): string {

@@ -20,7 +20,7 @@ export interface Suite {
   /** For the coming step only: statements with the values that it mentions. */
   hinted: readonly Probe[];
   /** What the statements did when they last ran. */
-  baseline?: Run;
+  baseline: Run;
 }
 
 export interface Run {
@@ -53,7 +53,12 @@ export function leadingSuites(suites: readonly Suite[], minimum: number): Suite[
 }
 
 /** Runs a suite as its releases would now, leaving out the columns that are gone. */
-export async function runSuite(session: Queryable, suite: Suite, relation: Relation, snapshot: Snapshot): Promise<Run> {
+export async function runSuite(
+  session: Queryable,
+  suite: Omit<Suite, "baseline">,
+  relation: Relation,
+  snapshot: Snapshot,
+): Promise<Run> {
   const present = new Set(columnNames(relation));
   const columns = suite.columns.filter((column) => present.has(column));
   const probes = [...suite.probes, ...suite.hinted];

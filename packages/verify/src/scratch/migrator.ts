@@ -1,6 +1,6 @@
-import type { Database } from "@migrator/postgres/internal/database";
-import type { LoadedStep } from "@migrator/runner/internal/project/load-step";
-import type { Project } from "@migrator/runner/internal/project/project";
+import type { Guard } from "@migrator/catalog/internal/guard";
+import type { Database, Session } from "@migrator/postgres/internal/database";
+import { type Project, projectAt } from "@migrator/runner/internal/project/project";
 import { runBackgroundWork } from "@migrator/runner/internal/run/backfills";
 import { runMigrate } from "@migrator/runner/internal/run/migrate";
 import { type TableWork, watchTransactions } from "./watch.js";
@@ -8,26 +8,38 @@ import { type TableWork, watchTransactions } from "./watch.js";
 /** Runs `migrate` as a release would, then its background backfills. No guard stops it. */
 export type Migrator = (release: number, report?: (work: TableWork) => void) => Promise<void>;
 
-export function createMigrator(
+/** The runs share a connection, as the steps of one `migrate` do: a new backend for each would be much of their cost. */
+export function withMigrator<T>(
   project: Project,
-  steps: readonly LoadedStep[],
-  database: Database,
-  signal?: AbortSignal,
-): Migrator {
-  return async (current, report = () => {}) => {
-    const count = current - project.first;
-    const declared = steps.slice(0, count).flatMap(({ migration }) => migration.minSeq ?? []);
-    const minimum = declared.length > 0 ? Math.max(...declared) : project.first;
-    const shipped = {
-      ...project,
-      steps: project.steps.slice(0, count),
-      release: { ...project.release, current, minimum },
-    };
+
+  { database, signal }: { readonly database: Database; readonly signal: AbortSignal | undefined },
+  work: (migrator: Migrator) => Promise<T>,
+): Promise<T> {
+  return database.withSession((shared) => {
+    const sharing = lending(database, shared);
     const options = { signal, workers: 1 };
-    const { background, seq } = await runMigrate(shipped, database, {
-      ...options,
-      guard: (session) => watchTransactions(session, report),
+    return work(async (release, report = () => {}) => {
+      const shipped = await projectAt(project, release);
+      const guard = (session: Session): Guard => watchTransactions(session, report);
+      const { background, seq } = await runMigrate(shipped, sharing, { ...options, guard });
+      if (background.length > 0 && seq === release) await runBackgroundWork(shipped, sharing, options);
     });
-    if (background.length > 0 && seq === current) await runBackgroundWork(shipped, database, options);
+  }, signal);
+}
+
+/** Gives out `shared` whenever it is free and alive. */
+function lending(database: Database, shared: Session): Database {
+  let lent = false;
+  return {
+    capacity: database.capacity,
+    async withSession(work, signal) {
+      if (lent || shared.signal.aborted) return database.withSession(work, signal);
+      lent = true;
+      try {
+        return await work(shared);
+      } finally {
+        lent = false;
+      }
+    },
   };
 }

@@ -1,4 +1,4 @@
-import type { Catalog, Relation } from "@migrator/catalog/internal/catalog";
+import type { Catalog, Constraint, Relation } from "@migrator/catalog/internal/catalog";
 import { mentions, type Words, wordsOf } from "./mentions.js";
 import { changedContents, type Snapshot } from "./snapshot.js";
 
@@ -62,9 +62,9 @@ export function affected(before: Snapshot, after: Snapshot): Set<string> {
   const sources = [...touched].flatMap((key) =>
     [before.relations.get(key) ?? [], after.relations.get(key) ?? []].flat(),
   );
-  const parents = sources.flatMap(({ constraints }) =>
-    constraints.flatMap(({ references }) => references?.table ?? []),
-  );
+  const keysIn = ({ relations }: Snapshot): Constraint[] =>
+    before.catalog === after.catalog ? [] : [...touched].flatMap((key) => relations.get(key)?.constraints ?? []);
+  const parents = changed(keysIn(before), keysIn(after)).flatMap(({ references }) => references?.table ?? []);
   const names = [...sources, ...helpers].map(({ name }) => name);
   const users = [...after.relations.values()].filter((relation) => {
     const words = behaviourOf(relation, after.catalog);

@@ -19,19 +19,14 @@ export interface Contents {
   readonly failure: Failure | undefined;
 }
 
-/** Reads the rows of the relations that `only` names, or of all, unless they are as they were in `previous`. */
-export async function takeSnapshot(
-  session: Queryable,
-  catalog: Catalog,
-  previous?: Snapshot,
-  only?: ReadonlySet<string>,
-): Promise<Snapshot> {
+/** Reads the rows of every relation, unless they are as they were in `previous`. */
+export async function takeSnapshot(session: Queryable, catalog: Catalog, previous?: Snapshot): Promise<Snapshot> {
   const readable = catalog.relations.filter(({ kind, partitionBound }) => kind !== "foreign table" && !partitionBound);
   const relations = new Map(readable.map((relation) => [relation.key, relation]));
   const contents = new Map([...(previous?.contents ?? [])].filter(([key]) => relations.has(key)));
-  const doubtful = readable.filter(({ key }) => only?.has(key) ?? true);
-  const digests = await attempt(session, doubtful.map(digestSql));
-  const changed = doubtful
+
+  const digests = await attempt(session, readable.map(digestSql));
+  const changed = readable
     .map((relation, index) => ({ relation, digest: JSON.stringify([columnNames(relation), digests[index]]) }))
     .filter(({ relation, digest }) => contents.get(relation.key)?.digest !== digest);
   const read = await readRows(

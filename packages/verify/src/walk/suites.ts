@@ -1,6 +1,6 @@
 import type { Relation } from "@migrator/catalog/internal/catalog";
 import type { LoadedStep } from "@migrator/runner/internal/project/load-step";
-import { tableProbes, viewProbes } from "../probes/probe.js";
+import { type Probe, tableProbes, viewProbes } from "../probes/probe.js";
 import { runSuite, type Suite } from "../probes/suite.js";
 import { isBrokenBy, reasonToAllow, record } from "../record.js";
 import { trueMinimumOf } from "../report/report.js";
@@ -33,8 +33,9 @@ export async function renewSuite(stage: Stage, key: string, since: number, step?
     last.until = Math.max(last.since, release - 1);
   }
   if (signature === undefined) return;
-  const suite = await buildSuite(stage, relation, signature, since);
-  suite.baseline = await runSuite(stage.session, suite, relation, snapshot);
+  const probes = isTable(relation) ? await probesOf(stage, relation) : viewProbes(relation);
+  const plan = { since, until: undefined, columns: usedColumns(stage, relation), signature, probes, hinted: [] };
+  const suite = { ...plan, baseline: await runSuite(stage.session, plan, relation, snapshot) };
   suites.push(suite);
   if (step) noteIdleSuite(stage, step, relation, suite);
 }
@@ -67,9 +68,7 @@ function usedColumns(stage: Stage, relation: Relation): string[] {
   return columnNames(relation).filter((column) => !isRetired(stage, stage.release, relation.key, column));
 }
 
-async function buildSuite(stage: Stage, relation: Relation, signature: string, since: number): Promise<Suite> {
-  const suite = { since, until: undefined, columns: usedColumns(stage, relation), signature, hinted: [] };
-  if (!isTable(relation)) return { ...suite, probes: viewProbes(relation) };
+async function probesOf(stage: Stage, relation: Relation): Promise<Probe[]> {
   const { generator, snapshot, session } = stage;
   const table = tableAt(stage, relation);
   const rows = rowsOf(snapshot, relation.key);
@@ -80,12 +79,12 @@ async function buildSuite(stage: Stage, relation: Relation, signature: string, s
   const wishes = place([...plain.slice(0, 2), ...awkwardWishes(anchor), ...plain.slice(2)], partitions);
   const made = await generator.make(table, snapshot.catalog, wishes);
   const fresh = made.map(({ row }, at) => [LABELS[(wishes[at] as Wish).style], row] as const);
-  return { ...suite, probes: tableProbes(table, { fresh, anchor, spare }) };
+  return tableProbes(table, { fresh, anchor, spare });
 }
 
 /** Statements that fail on their own release's database can show nothing on a later one. */
 function noteIdleSuite(stage: Stage, step: LoadedStep, { key }: Relation, { baseline }: Suite): void {
-  if (!baseline || stage.unfilled.has(key) || reasonToAllow(step, { object: key, aliases: [] }) !== undefined) return;
+  if (stage.unfilled.has(key) || reasonToAllow(step, { object: key, aliases: [] }) !== undefined) return;
   if (isBrokenBy(stage, step, key)) return;
   for (const action of ["select", "insert"]) {
     const failures = baseline.trials

@@ -1,4 +1,4 @@
-import { readCatalog } from "@migrator/catalog/internal/read";
+import type { Catalog } from "@migrator/catalog/internal/catalog";
 import type { Session } from "@migrator/postgres/internal/database";
 import { StepError } from "@migrator/runner";
 import type { LoadedStep } from "@migrator/runner/internal/project/load-step";
@@ -24,6 +24,8 @@ import { prepare, removeHints } from "./prepare.js";
 import { reasonOf } from "./retreat.js";
 import { settle } from "./settle.js";
 
+const NOTHING: Catalog = { schemas: [], relations: [], enums: [], domains: [], sequences: [], functions: [] };
+
 /** A stage at `first`, on an empty database. */
 export async function openStage(session: Session, migrator: Migrator, first: number): Promise<Stage> {
   await prepareAttempts(session);
@@ -33,7 +35,7 @@ export async function openStage(session: Session, migrator: Migrator, first: num
     generator: new Generator(session),
     release: first,
     minimum: first,
-    snapshot: await takeSnapshot(session, await readCatalog(session, { schemas: "all" })),
+    snapshot: await takeSnapshot(session, NOTHING),
     births: new Map(),
     retirements: new Map(),
     messages: new Map(),

@@ -1,0 +1,11 @@
+import { runCli } from "@migrator/testing/internal/cli";
+import { testServer } from "@migrator/testing/internal/database";
+import { expect, test } from "vitest";
+
+test("the reference chain passes the rollback proof, with nothing unproven", { timeout: 300_000 }, async () => {
+  const { code, stdout, stderr } = await runCli(["verify", "--strict", "--json"], { url: await testServer() });
+  expect(code, stdout + stderr).toBe(0);
+  const report = JSON.parse(stdout);
+  expect(report).toMatchObject({ reached: 17, minimum: 9, trueMinimum: 9, belowMinimum: [{ object: "api_tokens.role" }] });
+  expect(report.statements).toBeGreaterThan(100);
+});
