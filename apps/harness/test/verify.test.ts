@@ -6,6 +6,11 @@ test("the reference chain passes the rollback proof, with nothing unproven", { t
   const { code, stdout, stderr } = await runCli(["verify", "--strict", "--json"], { url: await testServer() });
   expect(code, stdout + stderr).toBe(0);
   const report = JSON.parse(stdout);
-  expect(report).toMatchObject({ reached: 17, minimum: 9, trueMinimum: 9, belowMinimum: [{ object: "api_tokens.role" }] });
+  expect(report).toMatchObject({
+    reached: 17,
+    minimum: 9,
+    trueMinimum: 9,
+    belowMinimum: [{ object: "api_tokens.role" }],
+  });
   expect(report.statements).toBeGreaterThan(100);
 });

@@ -9,9 +9,10 @@ import { growth } from "./cases/growth.js";
 import { move } from "./cases/move.js";
 import { idle, steps } from "./cases/runner.js";
 import { upsert } from "./cases/upsert.js";
+import { verify } from "./cases/verify.js";
 import { writer } from "./cases/writer.js";
 
-const CASES: readonly BenchCase[] = [backfill, upsert, growth, writer, steps, idle, move];
+const CASES: readonly BenchCase[] = [backfill, upsert, growth, writer, steps, idle, move, verify];
 
 const command = new Command("pnpm bench")
   .description("Measure whole processes side by side on a throwaway Postgres, and print a Markdown table")

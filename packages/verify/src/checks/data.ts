@@ -2,7 +2,7 @@ import { replaceInStages } from "@migrator/catalog/internal/breaks/break";
 import type { Relation } from "@migrator/catalog/internal/catalog";
 import { describeBlobChange } from "../messages/changes.js";
 import { bytesOf } from "../messages/rows.js";
-import { type Hazard, recordGap, warn } from "../record.js";
+import { type Hazard, warn } from "../record.js";
 import { isTable } from "../rows/table.js";
 import { mentions } from "../scratch/mentions.js";
 import { behaviourOf, reachOf } from "../scratch/reach.js";
@@ -28,7 +28,7 @@ export function findDataHazards(stage: Stage, change: Change): Hazard[] {
   const ofViews = changed
     .filter((relation) => !isTable(relation) && isViewInDoubt(stage, change, relation, ofTables))
     .flatMap((view) => viewHazards(stage, change, view));
-  noteUntriedWrites(stage, change, ofTables);
+
   return [...ofTables, ...ofViews];
 }
 
@@ -79,6 +79,17 @@ function rewriteHazards(
     });
     return [];
   }
+  if (isFirstFill(stage, change, relation, column)) {
+    const problem = `${object} is filled one step after it was added, so release ${change.step.from} sees its values change.`;
+    warn(stage, change.step, {
+      kind: "data",
+      object,
+      problem,
+      evidence,
+      advice: "If that release writes the column itself, keep the backfill off those rows.",
+    });
+    return [];
+  }
   const problem = `Values of ${object} that older releases read are rewritten.`;
   return [
     {
@@ -91,6 +102,19 @@ function rewriteHazards(
       advice: replaceInStages(object),
     },
   ];
+}
+
+/** A step that adds a column and a next one that backfills it are one additive change. */
+function isFirstFill(
+  { births, generator }: Stage,
+  { step, before }: Change,
+  relation: Relation,
+  column: string,
+): boolean {
+  const { key } = relation;
+  const isJustAdded = births.get(`${key}.${column}`) === step.from && births.get(key) !== step.from;
+  const values = generator.ledger.select(relation, rowsOf(before, key), ["anchor"]).map((row) => row.get(column));
+  return isJustAdded && new Set(values).size === 1 && step.backfills.some(({ table }) => table === key);
 }
 
 /** Undefined when the column is a blob whose changes the older release cannot see. */
@@ -148,30 +172,4 @@ function viewHazards(stage: Stage, change: Change, view: Relation): Hazard[] {
       advice: replaceInStages(key),
     },
   ];
-}
-
-/** An UPDATE of old columns or a DELETE that met no row has not been shown to be harmless. */
-function noteUntriedWrites(stage: Stage, { step, before, after, work }: Change, found: readonly Hazard[]): void {
-  if (stage.minimum > step.from) return;
-  for (const { node, line } of step.statements) {
-    const write = "UpdateStmt" in node ? node.UpdateStmt : "DeleteStmt" in node ? node.DeleteStmt : undefined;
-    const { schemaname, relname } = write?.relation ?? {};
-    const table = before.relations.get(`${schemaname}.${relname}`) ?? before.relations.get(relname ?? "");
-    if (!write || !table || !after.relations.has(table.key)) continue;
-    const targets =
-      "targetList" in write
-        ? (write.targetList ?? []).map((target) => ("ResTarget" in target ? target.ResTarget.name : ""))
-        : undefined;
-    const old = table.columns.find(({ name }) => targets?.includes(name));
-    const met =
-      work.some(({ oid, written }) => oid === table.oid && written) ||
-      found.some(({ retiredWith }) => retiredWith.includes(table.key));
-    if (met || (targets && !old)) continue;
-    recordGap(stage, step, {
-      kind: "data",
-      object: old ? `${table.key}.${old.name}` : table.key,
-      problem: `The ${targets ? "UPDATE" : "DELETE"} at up.sql:${line} met no row of ${table.key}, so what it does to rows that older releases read was not seen.`,
-      advice: "Add a row that it matches to the step's fixtures.sql.",
-    });
-  }
 }

@@ -1,8 +1,8 @@
 import type { Column, Relation } from "@migrator/catalog/internal/catalog";
 import { type Deviation, findDeviations } from "../probes/compare.js";
-import { leadingSuites, repeatRun, type Suite, watch } from "../probes/suite.js";
+import { leadingSuites, repeatRun, runUntriggered, type Suite, type Watched, watch } from "../probes/suite.js";
 import { type Hazard, warn } from "../record.js";
-import { columnsIn, isCounted, isTable } from "../rows/table.js";
+import { columnNames, columnsIn, isCounted, isTable } from "../rows/table.js";
 import type { Failure } from "../scratch/attempt.js";
 import { mentions } from "../scratch/mentions.js";
 import { affected, behaviourOf, reachOf } from "../scratch/reach.js";
@@ -63,32 +63,48 @@ async function relationHazards(stage: Stage, change: Change, relation: Relation)
 }
 
 async function deviationsOf(stage: Stage, change: Change, relation: Relation, suite: Suite): Promise<Deviation[]> {
-  const { baseline } = suite;
-
   const { before, after } = change;
+  const { session } = stage;
   const now = after.relations.get(relation.key);
-  const reached =
-    now && isTable(relation) ? reachOf(now, after).flatMap(({ key }) => before.relations.get(key) ?? []) : [];
-  const unwatched = reached.filter(
-    (other) => isTable(other) && !baseline.watched.some((seen) => seen.relation.key === other.key),
-  );
-  const plan = { ...baseline, watched: [...baseline.watched, ...unwatched.map(watch)] };
-  const run = await repeatRun(stage.session, plan);
+  const behavesOtherwise =
+    now !== undefined && behaviourOf(relation, before.catalog).code !== behaviourOf(now, after.catalog).code;
+  const watched =
+    now && behavesOtherwise && isTable(relation) && isTable(now) ? toWatch(change, suite, now) : undefined;
+  const baseline =
+    watched && suite.baseline.watched.length === 0
+      ? await runUntriggered(session, suite.baseline, watched)
+      : suite.baseline;
+  const plan = { ...baseline, watched: watched ?? baseline.watched };
+  const run = await repeatRun(session, plan);
+  const again = watched && (await repeatRun(session, plan));
   stage.statements += run.statements.length;
   suite.baseline = run;
   // Statements that name a column which is gone are written again without it.
-  if (run.trials.some(({ failure }, at) => failure && !baseline.trials[at]?.failure)) stage.stale.add(relation.key);
+  if (behavesOtherwise || run.trials.some(({ failure }, at) => failure && !baseline.trials[at]?.failure))
+    stage.stale.add(relation.key);
 
-  const behavesOtherwise =
-    now !== undefined && behaviourOf(relation, before.catalog).code !== behaviourOf(now, after.catalog).code;
-  const readable = (baseline.watched[0]?.columns ?? []).every((column) =>
-    now?.columns.some(({ name }) => name === column),
-  );
-  const again = behavesOtherwise && readable ? await repeatRun(stage.session, plan) : undefined;
   const rowsChanged = again !== undefined && hasChangedRows(stage, change, relation.key);
-  return findDeviations({ before: baseline, after: run, again, snapshot: after, rowsChanged }).filter(
-    ({ failure }) => !failure || !meetsOtherRows(stage, change, failure, behavesOtherwise),
-  );
+  return findDeviations({
+    key: relation.key,
+    before: baseline,
+    after: run,
+    again,
+    snapshot: after,
+    rowsChanged,
+  }).filter(({ failure }) => !failure || !meetsOtherRows(stage, change, failure, behavesOtherwise));
+}
+
+/** The table, and the old tables that its triggers could write before the step or can now. */
+function toWatch({ before, after }: Change, { baseline, columns }: Suite, now: Relation): Watched[] | undefined {
+  const relation = before.relations.get(now.key) as Relation;
+  const known = columns.filter((column) => columnNames(relation).includes(column));
+  if (!known.every((column) => columnNames(now).includes(column))) return undefined;
+  const seen = baseline.watched.length > 0 ? baseline.watched : [{ relation, columns: known }];
+  const reached = reachOf(now, after).flatMap(({ key }) => before.relations.get(key) ?? []);
+  return [
+    ...seen,
+    ...reached.filter((other) => isTable(other) && !seen.some((one) => one.relation.key === other.key)).map(watch),
+  ];
 }
 
 function hasChangedRows({ thinned }: Stage, { before, after }: Change, key: string): boolean {

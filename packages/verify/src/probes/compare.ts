@@ -19,6 +19,7 @@ export interface Deviation {
 }
 
 export interface Comparison {
+  readonly key: string;
   readonly before: Run;
   /** The same statements and at least the same watched relations, on the later database. */
   readonly after: Run;
@@ -32,8 +33,7 @@ export interface Comparison {
 const DAY_MS = 86_400_000;
 
 export function findDeviations(comparison: Comparison): Deviation[] {
-  const { before, after, again, rowsChanged } = comparison;
-  const key = before.watched[0]?.relation.key as string;
+  const { key, before, after, again, rowsChanged } = comparison;
   return before.probes.flatMap((probe, at): Deviation[] => {
     const [was, is] = [before.trials[at], after.trials[at]] as [Trial, Trial];
     if (was.failure) return [];
@@ -41,7 +41,7 @@ export function findDeviations(comparison: Comparison): Deviation[] {
       return [
         { probe, key, failure: is.failure, outcome: `now fails: ${is.failure.message} (SQLSTATE ${is.failure.code})` },
       ];
-    if (probe.action === "select" || !again) return [];
+    if (probe.action === "select" || !again || !was.diffs?.length) return [];
     const missed = rowsChanged && probe.action !== "insert" && is.count === 0;
     if (!missed && (is.count !== was.count || growth(is, 0) !== growth(was, 0))) {
       return [{ probe, key, outcome: `now ${describeEffect(is)}, where before it ${describeEffect(was)}` }];

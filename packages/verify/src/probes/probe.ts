@@ -1,5 +1,6 @@
 import type { Index, Relation } from "@migrator/catalog/internal/catalog";
 import { quoteIdentifier } from "@migrator/registry/internal/sql";
+import { nth } from "../rows/random.js";
 import { columnNames, columnsIn, keyOf, type Table } from "../rows/table.js";
 import { deleteSql, insertSql, listOf, merge, nameOf, omit, pick, type Row, updateSql } from "../scratch/sql.js";
 
@@ -24,12 +25,14 @@ export interface Samples {
   /** A stored row that others may refer to, and one that nothing refers to. */
   readonly anchor: Row | undefined;
   readonly spare: Row | undefined;
+  /** The columns that the table's triggers name, and so may fill. */
+  readonly triggered: readonly string[];
 }
 
 export const SELECT: Probe = { action: "select", label: "select", rows: [] };
 
 /** What a server does with a table: reads it, inserts the fewest and all columns, upserts, updates and deletes. */
-export function tableProbes(table: Table, { fresh, anchor, spare }: Samples): Probe[] {
+export function tableProbes(table: Table, { fresh, anchor, spare, triggered }: Samples): Probe[] {
   const required = table.fields.filter((field) => field.required).map(({ name }) => name);
   const defaulted = table.fields
     .filter(({ column }) => column.default !== null || column.identity !== null)
@@ -46,6 +49,9 @@ export function tableProbes(table: Table, { fresh, anchor, spare }: Samples): Pr
       plain && pick(plain, required),
       other && pick(other, required),
     ),
+    ...required
+      .filter((name) => triggered.includes(name))
+      .flatMap((name) => insert(`insert that leaves ${name} to a trigger`, plain && omit(plain, [name]))),
     // A check may ask for more columns than NOT NULL does.
     ...insert(
       "insert that relies on defaults",
@@ -65,13 +71,31 @@ export function viewProbes({ kind }: Relation): Probe[] {
   return kind === "view" ? [SELECT, { action: "write through", label: "delete", rows: [] }] : [SELECT];
 }
 
-export function updateProbe({ relation }: Table, stored: Row, values: Row, label: string): Probe {
+/** Writes of, to and between rows that hold the values which a step mentions. */
+export function hintedProbes(
+  table: Table,
+  rows: { readonly fresh: readonly Row[]; readonly stored: readonly Row[]; readonly anchor: Row | undefined },
+): Probe[] {
+  const { fresh, stored, anchor } = rows;
+  const label = "values that the step mentions";
+  const neighbours = (at: number): Row[] => [at + 1, at + fresh.length - 1].flatMap((index) => nth(fresh, index) ?? []);
+  return [
+    ...fresh.map((row): Probe => ({ action: "insert", label: `insert with ${label}`, rows: [row] })),
+    ...(anchor ? fresh.map((row) => updateProbe(table, anchor, row, label)) : []),
+    ...stored.flatMap((row, at) => [
+      ...[row, ...neighbours(at)].map((values) => updateProbe(table, row, values, label)),
+      deleteProbe(table, row, `delete of a row with ${label}`),
+    ]),
+  ];
+}
+
+function updateProbe({ relation }: Table, stored: Row, values: Row, label: string): Probe {
   const rest = omit(values, keyOf(relation) ?? []);
   const rows = [rest.size > 0 ? rest : stored];
   return { action: "update", label: `update to ${label}`, rows, target: targetOf(relation, stored) };
 }
 
-export function deleteProbe({ relation }: Table, stored: Row, label: string): Probe {
+function deleteProbe({ relation }: Table, stored: Row, label: string): Probe {
   return { action: "delete", label, rows: [], target: targetOf(relation, stored) };
 }
 
@@ -79,18 +103,17 @@ export function targetOf(relation: Relation, stored: Row): Row {
   return pick(stored, keyOf(relation) ?? columnNames(relation));
 }
 
-/** The statement of a release that knows `columns`. */
-export function renderProbe(probe: Probe, relation: Relation, columns: readonly string[]): string {
-  const table = nameOf(relation);
-  const writable = relation.columns.filter(
-    ({ name, generated, identity }) => columns.includes(name) && !generated && identity !== "always",
-  );
-  const rows = probe.rows.map((row) =>
-    pick(
-      row,
-      writable.map(({ name }) => name),
-    ),
-  );
+/** The statements of a release that knows `columns`. */
+export function renderProbes(probes: readonly Probe[], relation: Relation, columns: readonly string[]): string[] {
+  const known = new Set(columns);
+  const writable = relation.columns
+    .filter(({ name, generated, identity }) => known.has(name) && !generated && identity !== "always")
+    .map(({ name }) => name);
+  return probes.map((probe) => render(probe, nameOf(relation), columns, writable));
+}
+
+function render(probe: Probe, table: string, columns: readonly string[], writable: readonly string[]): string {
+  const rows = probe.rows.map((row) => pick(row, writable));
   const [row = new Map()] = rows;
   const target = pick(probe.target ?? new Map(), columns);
   switch (probe.action) {

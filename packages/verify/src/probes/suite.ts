@@ -2,10 +2,10 @@ import type { Relation } from "@migrator/catalog/internal/catalog";
 import type { Queryable } from "@migrator/registry";
 import { columnNames, isTable } from "../rows/table.js";
 import { type Trial, trial } from "../scratch/attempt.js";
-import { reachOf } from "../scratch/reach.js";
+import { behaviourOf, reachOf } from "../scratch/reach.js";
 import type { Snapshot } from "../scratch/snapshot.js";
 import { nameOf, packRow } from "../scratch/sql.js";
-import { type Probe, renderProbe } from "./probe.js";
+import { type Probe, renderProbes } from "./probe.js";
 
 /** The statements of all the releases that see one relation alike. */
 export interface Suite {
@@ -17,6 +17,8 @@ export interface Suite {
   /** Equal for two releases that can share a suite. */
   readonly signature: string;
   readonly probes: readonly Probe[];
+  /** It has every column and unique key of the suite before it. */
+  readonly extendsLast: boolean;
   /** For the coming step only: statements with the values that it mentions. */
   hinted: readonly Probe[];
   /** What the statements did when they last ran. */
@@ -26,7 +28,7 @@ export interface Suite {
 export interface Run {
   readonly probes: readonly Probe[];
   readonly statements: readonly string[];
-  /** The relation itself, then the tables that its triggers may write. */
+  /** The relation itself, then the tables that its triggers may write. None where there are no triggers to watch. */
   readonly watched: readonly Watched[];
   readonly trials: readonly Trial[];
 }
@@ -41,15 +43,19 @@ export interface Watched {
  * of the last one's, so its two ends stand for the rest. That keeps the proof linear in the length of the chain.
  */
 export function leadingSuites(suites: readonly Suite[], minimum: number): Suite[] {
-  const within = (inner: Suite | undefined, outer: Suite | undefined): boolean => {
-    if (!inner || !outer) return false;
-    const known = new Set([...outer.columns, ...outer.probes.map(({ conflict }) => conflict)]);
-    return [...inner.columns, ...inner.probes.map(({ conflict }) => conflict)].every((name) => known.has(name));
-  };
   const oldestSupported = suites.findLast(({ since }) => since <= minimum);
   return suites.filter(
-    (suite, at) => suite === oldestSupported || !within(suites[at - 1], suite) || !within(suite, suites[at + 1]),
+    (suite, at) => at === 0 || suite === oldestSupported || !suite.extendsLast || !suites[at + 1]?.extendsLast,
   );
+}
+
+export function isWithin(inner: Suite, outer: Pick<Suite, "columns" | "probes">): boolean {
+  const namesOf = ({ columns, probes }: typeof outer): unknown[] => [
+    ...columns,
+    ...probes.map(({ conflict }) => conflict),
+  ];
+  const known = new Set(namesOf(outer));
+  return namesOf(inner).every((name) => known.has(name));
 }
 
 /** Runs a suite as its releases would now, leaving out the columns that are gone. */
@@ -62,9 +68,25 @@ export async function runSuite(
   const present = new Set(columnNames(relation));
   const columns = suite.columns.filter((column) => present.has(column));
   const probes = [...suite.probes, ...suite.hinted];
-  const statements = probes.map((probe) => renderProbe(probe, relation, columns));
-  const others = isTable(relation) ? reachOf(relation, snapshot).filter(isTable).map(watch) : [];
-  return repeatRun(session, { probes, statements, watched: [{ relation, columns }, ...others] });
+  const statements = renderProbes(probes, relation, columns);
+  const triggered = isTable(relation) && behaviourOf(relation, snapshot.catalog).code !== "";
+  const watched = triggered ? [{ relation, columns }, ...reachOf(relation, snapshot).filter(isTable).map(watch)] : [];
+  return repeatRun(session, { probes, statements, watched });
+}
+
+/** What a table's statements did before it had triggers, found out afterwards by switching them off. */
+export async function runUntriggered(session: Queryable, baseline: Run, watched: readonly Watched[]): Promise<Run> {
+  const off = `ALTER TABLE ${nameOf((watched[0] as Watched).relation)} DISABLE TRIGGER USER`;
+  const { trials } = await repeatRun(session, {
+    ...baseline,
+    watched,
+    statements: baseline.statements.map((sql) => `${off}; ${sql}`),
+  });
+  return {
+    ...baseline,
+    watched,
+    trials: baseline.trials.map((was, at) => (was.failure || trials[at]?.failure ? was : (trials[at] as Trial))),
+  };
 }
 
 export async function repeatRun(session: Queryable, run: Omit<Run, "trials">): Promise<Run> {

@@ -3,6 +3,7 @@ import { mineValues } from "./mine.js";
 import { nth } from "./random.js";
 import type { Field, Table } from "./table.js";
 import { familyOf } from "./types.js";
+import { word } from "./values.js";
 
 const MOST_ROWS = 8;
 /** What follows a column's name, up to the end of its condition. */
@@ -43,7 +44,11 @@ function valuesFor({ name, type }: Field, code: string): string[] {
     .map(({ rest }) => CONDITION.exec(rest)?.[0] ?? "");
   // A number beside a text column is a length only when it is compared.
   const relevant = conditions.filter((text) => familyOf(type) !== "text" || /'|[<>=]/.test(text));
-  return [...mineValues(relevant.join(" "), type).exact];
+  if (relevant.length === 0) return [];
+  const { exact } = mineValues(relevant.join(" "), type);
+  // `replace(email, 'a', 'b')` looks for a part of the value, and two whole ones might collide once replaced.
+  const inCall = familyOf(type) === "text" && relevant.every((text) => /^"?\s*,/.test(text));
+  return exact.map((value, index) => (inCall ? `${word(index, 1)}${value}` : value));
 }
 
 /** A row that has the assigned value already would hide the assignment. */

@@ -37,7 +37,7 @@ async function findSupply(session: Queryable, field: Field, checks: readonly str
   const plain = (ordinal: number): string | undefined =>
     plainValue(type, { column: name, position: column.number - 1, ordinal });
   const rules = [...checks, ...type.checks, ...(type.element?.checks ?? [])];
-  if (rules.length === 0 && plain(0) !== undefined) return { plain, extremes: extremeValues(type) };
+  if (rules.length === 0 && plain(0) !== undefined) return { plain, extremes: extremeValues(type, column.number) };
 
   const accepted = (values: readonly string[]): Promise<string[]> => acceptedValues(session, field, checks, values);
   const mined = mineValues(rules.join(" "), type);

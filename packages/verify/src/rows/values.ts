@@ -62,13 +62,19 @@ export function plainValue(type: ValueType, place: Place): string | undefined {
 }
 
 /** The ends of the type's range, and the values that careless SQL trips on. */
-export function extremeValues(type: ValueType): string[] {
+export function extremeValues(type: ValueType, position = 0): string[] {
   const [length] = type.modifiers;
   switch (familyOf(type)) {
     case "number":
       return extremeNumbers(type);
     case "text":
-      return ["W".repeat(Math.min(length ?? 300, 2000)), "", ` Zoë O'Neil, "東京" 100%\\ `.slice(0, length), "0"];
+      // A row with hundreds of long values is slow to store, and shows no more than one with a few.
+      return [
+        "W".repeat(Math.min(length ?? 300, position < 24 ? 2000 : 8)),
+        "",
+        ` Zoë O'Neil, "東京" 100%\\ `.slice(0, length),
+        "0",
+      ];
     case "time":
       return ["9999-12-31 00:00:00", "1900-01-01 00:00:00", "1970-01-01 00:00:00", "2024-02-29 23:59:59.999999"];
     case "json":

@@ -70,6 +70,8 @@ const FUNCTIONS = `
       BEGIN
         EXECUTE statement;
         GET DIAGNOSTICS count = ROW_COUNT;
+        result := json_build_object('count', count);
+        IF watched = '{}' THEN RAISE SQLSTATE '${UNDO}'; END IF;
         after := pg_temp.read(watched);
         result := json_build_object('count', count, 'diffs', ARRAY(
           SELECT json_build_object(

@@ -2,7 +2,6 @@ import type { Relation } from "@migrator/catalog/internal/catalog";
 import type { LoadedStep } from "@migrator/runner/internal/project/load-step";
 import type { Change } from "../checks/change.js";
 import { reasonToAllow, record, recordGap, warn } from "../record.js";
-import { AWKWARD } from "../rows/ledger.js";
 import { columnNames, isTable } from "../rows/table.js";
 import type { Words } from "../scratch/mentions.js";
 import { rowsOf, type Snapshot } from "../scratch/snapshot.js";
@@ -46,7 +45,7 @@ function reportRetreat(stage: Stage, { step, before }: Change, { error, roles }:
   const note = { kind: "step", object: key, evidence: reasonOf(error) } as const;
   const unfilled = error.failure.sqlState === "23502" ? /column "(.*?)"/.exec(error.message)?.[1] : undefined;
   const rollsBack = stage.minimum <= step.from;
-  if (roles === AWKWARD) {
+  if (!roles.includes("anchor")) {
     const problem = `The step fails on rows that ${key} allows (NULLs, repeats or boundary values), and passed once they were taken out.`;
     warn(stage, step, { ...note, problem, advice: "If real data can hold such rows, have the step handle them." });
   } else if (unfilled !== undefined && !columnNames(table).includes(unfilled)) {

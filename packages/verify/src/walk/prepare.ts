@@ -6,7 +6,7 @@ import { MigratorError } from "@migrator/registry";
 import { messageOf } from "@migrator/registry/internal/errors";
 import { readText } from "@migrator/registry/internal/text";
 import { type LoadedStep, pathOf } from "@migrator/runner/internal/project/load-step";
-import { deleteProbe, type Probe, updateProbe } from "../probes/probe.js";
+import { hintedProbes } from "../probes/probe.js";
 import { leadingSuites, runSuite } from "../probes/suite.js";
 import type { Wish } from "../rows/draft.js";
 import { hintsFrom } from "../rows/hints.js";
@@ -96,7 +96,7 @@ async function insertHintedRows(stage: Stage, source: Words): Promise<boolean> {
   const { snapshot, generator } = stage;
   const { catalog } = snapshot;
   // A value that the step itself inserts would be new to a real database too.
-  const shipped = source.code.match(/\bvalues\s*\((?:'[^']*'|[^;'])*/gi)?.join(" ") ?? "";
+  const shipped = source.code.match(/\binsert\b(?:'[^']*'|(?!\b(?:from|where)\b)[^;'])*/gi)?.join(" ") ?? "";
   const isShipped = ([, value]: [string, string | null]): boolean =>
     shipped.includes(`'${value}'`) || shipped.includes(`(${value},`);
   let inserted = false;
@@ -111,15 +111,7 @@ async function insertHintedRows(stage: Stage, source: Words): Promise<boolean> {
       (await generator.make(table, catalog, wishes, role)).flatMap(({ row, failure }) => (failure ? [] : row));
     const [fresh, stored] = [await accepted(), await accepted("hinted")];
     const [anchor] = generator.ledger.select(relation, rowsOf(snapshot, relation.key), ["anchor"]);
-    const label = "values that the step mentions";
-    const probes = [
-      ...fresh.map((row): Probe => ({ action: "insert", label: `insert with ${label}`, rows: [row] })),
-      ...(anchor ? fresh.map((row) => updateProbe(table, anchor, row, label)) : []),
-      ...stored.flatMap((row) => [
-        updateProbe(table, row, row, label),
-        deleteProbe(table, row, `delete of a row with ${label}`),
-      ]),
-    ];
+    const probes = hintedProbes(table, { fresh, stored, anchor });
     for (const suite of stage.suites.get(relation.key) ?? []) suite.hinted = probes;
     stage.stale.add(relation.key);
     inserted = true;

@@ -15,6 +15,8 @@ export interface Retreat {
   readonly tables: readonly Relation[];
 }
 
+/** Hinted rows go later, since they are the ones that show what the step does. */
+const UNHINTED = AWKWARD.filter((role) => role !== "hinted");
 /** Syntax, missing objects, privileges and the like, which no choice of rows mends. */
 const NOT_ABOUT_ROWS = /^(42|0A|2B|3F|3D|25|53|57|58|08)/;
 
@@ -52,7 +54,7 @@ async function takeOutRows(stage: Stage, error: StepError, source: Words): Promi
   const namedIn = (words: Words): Relation[] =>
     all.filter(({ name }) => mentions(words, name)).flatMap((relation) => [relation, ...reachOf(relation, snapshot)]);
   const suspects = [namedIn(wordsOf(error.message.replaceAll(error.failure.step, ""))), namedIn(source)];
-  const tiers = [AWKWARD, GENERATED].flatMap((roles) => suspects.map((tables) => ({ roles, tables })));
+  const tiers = [UNHINTED, AWKWARD, GENERATED].flatMap((roles) => suspects.map((tables) => ({ roles, tables })));
   for (const { roles, tables } of [...tiers, { roles: AWKWARD, tables: all }, { roles: GENERATED, tables: all }]) {
     const thinned = await thin(stage, withDependents(snapshot, tables), roles);
     const suspected = thinned.filter((table) => tables.includes(table));

@@ -1,12 +1,13 @@
 import type { Relation } from "@migrator/catalog/internal/catalog";
 import type { LoadedStep } from "@migrator/runner/internal/project/load-step";
 import { type Probe, tableProbes, viewProbes } from "../probes/probe.js";
-import { runSuite, type Suite } from "../probes/suite.js";
+import { isWithin, runSuite, type Suite } from "../probes/suite.js";
 import { isBrokenBy, reasonToAllow, record } from "../record.js";
 import { trueMinimumOf } from "../report/report.js";
 import { awkwardWishes, type Wish } from "../rows/draft.js";
 import { partitionsOf, place } from "../rows/fill.js";
-import { columnNames, isTable } from "../rows/table.js";
+import { columnNames, columnsIn, isTable } from "../rows/table.js";
+import { behaviourOf } from "../scratch/reach.js";
 import { rowsOf } from "../scratch/snapshot.js";
 import { isRetired, type Stage, tableAt } from "../stage.js";
 
@@ -33,8 +34,10 @@ export async function renewSuite(stage: Stage, key: string, since: number, step?
     last.until = Math.max(last.since, release - 1);
   }
   if (signature === undefined) return;
-  const probes = isTable(relation) ? await probesOf(stage, relation) : viewProbes(relation);
-  const plan = { since, until: undefined, columns: usedColumns(stage, relation), signature, probes, hinted: [] };
+  const probes = isWritten(relation) ? await probesOf(stage, relation) : viewProbes(relation);
+  const columns = usedColumns(stage, relation);
+  const extendsLast = last !== undefined && isWithin(last, { columns, probes });
+  const plan = { since, until: undefined, columns, signature, probes, extendsLast, hinted: [] };
   const suite = { ...plan, baseline: await runSuite(stage.session, plan, relation, snapshot) };
   suites.push(suite);
   if (step) noteIdleSuite(stage, step, relation, suite);
@@ -43,7 +46,7 @@ export async function renewSuite(stage: Stage, key: string, since: number, step?
 /** All that a release's statements depend on, the rows that they aim at included. */
 function signatureOf(stage: Stage, relation: Relation): string {
   const used = usedColumns(stage, relation);
-  if (!isTable(relation)) return JSON.stringify([relation.kind, used]);
+  if (!isWritten(relation)) return JSON.stringify([relation.kind, used]);
   const { fields, checks, links, mapping } = tableAt(stage, relation);
   const [target] = stage.generator.ledger.select(relation, rowsOf(stage.snapshot, relation.key), ["anchor", undefined]);
   const targets =
@@ -54,6 +57,7 @@ function signatureOf(stage: Stage, relation: Relation): string {
   const since = stage.messages.get(relation.key)?.length;
   return JSON.stringify([
     used,
+    relation.triggers.map(({ name }) => name),
     fields,
     checks,
     links,
@@ -62,6 +66,11 @@ function signatureOf(stage: Stage, relation: Relation): string {
     partitions,
     mapping && since,
   ]);
+}
+
+/** A view with a trigger is there to be written to. */
+function isWritten(relation: Relation): boolean {
+  return isTable(relation) || relation.triggers.some(({ insteadOf }) => insteadOf);
 }
 
 function usedColumns(stage: Stage, relation: Relation): string[] {
@@ -79,14 +88,16 @@ async function probesOf(stage: Stage, relation: Relation): Promise<Probe[]> {
   const wishes = place([...plain.slice(0, 2), ...awkwardWishes(anchor), ...plain.slice(2)], partitions);
   const made = await generator.make(table, snapshot.catalog, wishes);
   const fresh = made.map(({ row }, at) => [LABELS[(wishes[at] as Wish).style], row] as const);
-  return tableProbes(table, { fresh, anchor, spare });
+  const triggered = columnsIn(relation, behaviourOf(relation, snapshot.catalog).code);
+  return tableProbes(table, { fresh, anchor, spare, triggered });
 }
 
 /** Statements that fail on their own release's database can show nothing on a later one. */
-function noteIdleSuite(stage: Stage, step: LoadedStep, { key }: Relation, { baseline }: Suite): void {
+function noteIdleSuite(stage: Stage, step: LoadedStep, relation: Relation, { baseline }: Suite): void {
+  const { key } = relation;
   if (stage.unfilled.has(key) || reasonToAllow(step, { object: key, aliases: [] }) !== undefined) return;
   if (isBrokenBy(stage, step, key)) return;
-  for (const action of ["select", "insert"]) {
+  for (const action of isTable(relation) ? ["select", "insert"] : ["select"]) {
     const failures = baseline.trials
       .filter((_, at) => baseline.probes[at]?.action === action)
       .map(({ failure }) => failure);

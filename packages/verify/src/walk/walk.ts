@@ -9,6 +9,7 @@ import { warnOfWriteBlocks } from "../checks/locks.js";
 import { findMessageHazards } from "../checks/messages.js";
 import { findStatementHazards } from "../checks/statements.js";
 import { warnOfSurprises } from "../checks/surprises.js";
+import { noteUntriedWrites } from "../checks/untried.js";
 import { reasonToAllow, record, recordHazard } from "../record.js";
 import { proveRepair } from "../replay/repair.js";
 import { ReplayError } from "../replay/roll.js";
@@ -102,6 +103,7 @@ async function proveStep(stage: Stage, step: LoadedStep): Promise<void> {
     const releases = { from: stage.release, to: stage.release };
     if (reasonToAllow(step, hazard) === undefined) record(stage, "breaks", step, { ...hazard, releases });
   }
+  await noteUntriedWrites(stage, change);
   warnOfWriteBlocks(stage, change);
   warnOfSurprises(stage, change);
 

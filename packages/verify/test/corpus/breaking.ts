@@ -208,6 +208,28 @@ export const BREAKING = {
       USERS,
       `ALTER TABLE users ADD tenant int; ${trigger("need", "BEFORE INSERT ON users", "IF NEW.tenant IS NULL THEN RAISE 'no'; END IF; RETURN NEW;")}`,
     ],
+    [
+      "refuse one transition",
+      "statement orders",
+      ORDERS,
+      trigger(
+        "forward",
+        "BEFORE UPDATE ON orders",
+        "IF OLD.status = 'paid' AND NEW.status = 'new' THEN RAISE 'no'; END IF; RETURN NEW;",
+      ),
+    ],
+    [
+      "drop a trigger that fills a required column",
+      "statement users.email",
+      USERS + trigger("guest", "BEFORE INSERT ON users", "NEW.email := coalesce(NEW.email, 'guest'); RETURN NEW;"),
+      "DROP TRIGGER guest ON users",
+    ],
+    [
+      "make a view's trigger refuse",
+      "statement emails",
+      `${USERS} CREATE VIEW emails AS SELECT email FROM users; ${trigger("pass", "INSTEAD OF INSERT ON emails", "INSERT INTO users (email) VALUES (NEW.email); RETURN NEW;")}`,
+      "CREATE OR REPLACE FUNCTION pass() RETURNS trigger LANGUAGE plpgsql AS $$ BEGIN RAISE 'no'; END $$",
+    ],
     ["discard inserts", "statement log", LOG, trigger("drop_it", "BEFORE INSERT ON log", "RETURN NULL;")],
     ["swallow deletes", "statement users", USERS, trigger("keep", "BEFORE DELETE ON users", "RETURN NULL;")],
     [
@@ -243,6 +265,18 @@ export const BREAKING = {
     ["change case", "data users.email", USERS, "UPDATE users SET email = lower(email)"],
     ["fill NULLs", "data users.name", USERS, "UPDATE users SET name = '' WHERE name IS NULL"],
     ["rewrite one value", "data users.plan", USERS, "UPDATE users SET plan = 'basic' WHERE plan = 'starter'"],
+    [
+      "replace a part of a unique value",
+      "data users.email",
+      USERS,
+      "UPDATE users SET email = replace(email, '@old.com', '@new.com')",
+    ],
+    [
+      "remove a JSON key",
+      "data docs.body",
+      "CREATE TABLE docs (id uuid PRIMARY KEY, body jsonb NOT NULL)",
+      "UPDATE docs SET body = body - 'legacy'",
+    ],
     ["rewrite one row", "data users.age", USERS, "UPDATE users SET age = 1 WHERE email = 'root'"],
     [
       "rewrite in a backfill",

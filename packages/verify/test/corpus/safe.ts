@@ -265,7 +265,7 @@ export const SAFE = {
       "ship a row, and finish it",
       "",
       USERS,
-      "INSERT INTO users (email) VALUES ('root'); UPDATE users SET plan = 'all' WHERE email = 'root'",
+      "INSERT INTO users (email) SELECT 'root'; UPDATE users SET plan = 'all' WHERE email = 'root'",
     ],
     ["write the values that are there", "", USERS, "UPDATE users SET name = name"],
     [
@@ -342,6 +342,13 @@ export const SAFE = {
         "ALTER TABLE orders ADD email text",
         "UPDATE orders SET email = (SELECT email FROM users WHERE id = user_id) WHERE :chunk",
       ),
+    ],
+    [
+      "a backfill in the step after its column",
+      "data users.lowered",
+      USERS,
+      LOWERED["up.sql"],
+      { "backfill.sql": LOWERED["backfill.sql"] },
     ],
     [
       "a backfill of partitions",

@@ -34,8 +34,12 @@ function writeChain(bench: Bench, length: number): string {
     const dir = join(folder, "migrations", `m_${step}_to_m_${step + 1}_step`);
     mkdirSync(dir, { recursive: true });
     writeFileSync(join(dir, "up.sql"), up);
-    if (step % 5 === 3) writeFileSync(join(dir, "backfill.sql"), `UPDATE ${table} SET lowered = lower(name) WHERE :chunk`);
+    if (step % 5 === 3)
+      writeFileSync(join(dir, "backfill.sql"), `UPDATE ${table} SET lowered = lower(name) WHERE :chunk`);
   }
-  writeFileSync(join(folder, "migrations", "release.json"), JSON.stringify({ name: "bench", current: length, minimum: 0 }));
+  writeFileSync(
+    join(folder, "migrations", "release.json"),
+    JSON.stringify({ name: "bench", current: length, minimum: 0 }),
+  );
   return folder;
 }
