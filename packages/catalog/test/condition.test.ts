@@ -14,11 +14,16 @@ const atom = fc.oneof(
     .map(([name, word, m, n]) => `${name} ${word} (${m}, ${n})`),
   column.map((name) => `${name} IS NULL`),
 );
-const condition = fc.oneof(
+const plain = fc.oneof(
   atom,
   fc
     .tuple(atom, fc.constantFrom("AND", "OR"), atom, fc.constantFrom("AND", "OR"), atom)
     .map((words) => words.join(" ")),
+);
+const condition = fc.oneof(
+  plain,
+  plain,
+  plain.map((sql) => `NOT (${sql})`),
 );
 
 test("a check is called looser only when Postgres accepts every row that the other accepts", async () => {

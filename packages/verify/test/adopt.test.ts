@@ -13,8 +13,9 @@ const SHOP = `
   CREATE TYPE mood AS ENUM ('sad', 'glad');
   CREATE TABLE orders (
     id serial PRIMARY KEY, note text, due timestamptz DEFAULT '2020-01-01', mood mood,
-    status varchar(9) CONSTRAINT known CHECK (status IN ('new', 'paid')));
+    status varchar(9) CONSTRAINT known CHECK (id BETWEEN 0 AND 9 AND status IN ('new', 'paid')));
   CREATE INDEX open_orders ON orders (id) WHERE status IN ('new', 'paid');
+  CREATE POLICY open ON orders USING (status IN ('new', 'it''s'));
   CREATE TABLE events (at int) PARTITION BY RANGE (at);
   CREATE VIEW notes AS SELECT id, note FROM orders;
   CREATE FUNCTION one() RETURNS int LANGUAGE sql AS 'SELECT 1';
@@ -77,7 +78,8 @@ test("drift lists every difference at the database's own version, in its own sch
     DROP INDEX open_orders; ALTER TYPE mood ADD VALUE 'calm'; CREATE TABLE stray (id int PRIMARY KEY); DROP TABLE audit.log;
     ALTER VIEW notes SET (security_barrier); CREATE OR REPLACE FUNCTION one() RETURNS int LANGUAGE sql AS 'SELECT 2';
     REVOKE SELECT ON orders FROM PUBLIC; GRANT SELECT ON notes TO PUBLIC;
-    CREATE TABLE events_1 PARTITION OF events DEFAULT; DROP EXTENSION citext; CREATE TYPE place AS (x int); COMMIT`);
+    CREATE POLICY open ON orders USING (status IN ('new', 'it''s'));
+  CREATE TABLE events_1 PARTITION OF events DEFAULT; DROP EXTENSION citext; CREATE TYPE place AS (x int); COMMIT`);
   const { code, stdout } = await runCli(["drift", "--schema", "Tenant 1", "--json"], { cwd, url: db.url });
   expect(code).toBe(1);
   expect(named(JSON.parse(stdout).differences)).toEqual([
@@ -108,10 +110,12 @@ test("a role that may not create databases is served by the embedded server, how
   try {
     await db.query(`BEGIN; SET LOCAL ROLE ${role}; SET LOCAL TimeZone = 'Asia/Tokyo'; ${shop}; COMMIT`);
     // What a dump and restore does.
-    const [{ check, index }] = await db.query(`SELECT pg_get_constraintdef(oid) AS check,
-      pg_get_indexdef('open_orders'::regclass) AS index FROM pg_constraint WHERE conname = 'known'`);
+    const [{ check, index, policy }] = await db.query(`SELECT pg_get_constraintdef(oid) AS check,
+      pg_get_indexdef('open_orders'::regclass) AS index, (SELECT qual FROM pg_policies) AS policy
+      FROM pg_constraint WHERE conname = 'known'`);
     await db.query(
-      `ALTER TABLE orders DROP CONSTRAINT known, ADD CONSTRAINT known ${check}; DROP INDEX open_orders; ${index}`,
+      `ALTER TABLE orders DROP CONSTRAINT known, ADD CONSTRAINT known ${check}; DROP INDEX open_orders; ${index};
+       ALTER POLICY open ON orders USING (${policy})`,
     );
 
     expect(await baseline(await target(project, url), async () => 1)).toEqual({

@@ -1,3 +1,5 @@
+import { quoteIdentifier } from "@migrator/registry/internal/sql";
+
 export type BreakKind =
   | "dropped"
   | "renamed"
@@ -61,15 +63,20 @@ export function objectBreak(kind: BreakKind, object: string, problem: string, ad
   return { kind, object, aliases: [], retiredWith: [object], problem, advice };
 }
 
+/** An object's name as a `-- migrator:` line takes it. */
+export function declared(object: string): string {
+  return /[\s,"]/.test(object) ? quoteIdentifier(object) : object;
+}
+
 export function retireFirst(object: string): string {
   return (
-    `Stop using it first, in a step that declares \`retires ${object}\`. ` +
+    `Stop using it first, in a step that declares \`retires ${declared(object)}\`. ` +
     "Remove it in a later step, with that release as its `min-seq`."
   );
 }
 
 export function replaceInStages(object: string): string {
-  return `Add the new one beside it, fill it, and declare \`retires ${object}\`. Drop the old one in a later step, with a \`min-seq\`.`;
+  return `Add the new one beside it, fill it, and declare \`retires ${declared(object)}\`. Drop the old one in a later step, with a \`min-seq\`.`;
 }
 
 export const ENFORCE_LATER: string =

@@ -1,4 +1,4 @@
-import type { Break } from "./break.js";
+import { type Break, declared } from "./break.js";
 
 /** What a step, and the chain up to it, declare. */
 export interface Declarations {
@@ -40,7 +40,7 @@ function explain(found: Break, declarations: Declarations): string {
       : [
           `Safe way: ${found.advice}`,
           `Or declare \`min-seq ${minimum}\`, which gives up rolling back past this step; ` +
-            `or \`allow ${found.object} <reason>\`, if it is known to be harmless.`,
+            `or \`allow ${declared(found.object)} <reason>\`, if it is known to be harmless.`,
         ];
   return [`  - ${found.problem} This breaks ${releases}.`, ...remedies].join("\n    ");
 }

@@ -33,7 +33,8 @@ function onlyAdds(node: Node, isNew: (table: RangeVar | undefined) => boolean): 
   return "CommentStmt" in node || "CreateEnumStmt" in node || "CreateSeqStmt" in node;
 }
 
-function altersAdditively({ cmds = [] }: AlterTableStmt, isNew: boolean): boolean {
+function altersAdditively({ cmds = [], objtype }: AlterTableStmt, isNew: boolean): boolean {
+  if (objtype !== "OBJECT_TABLE") return false;
   return cmds.every((command) => {
     const { subtype, def } = "AlterTableCmd" in command ? command.AlterTableCmd : {};
     if (subtype === "AT_AddConstraint") return isNew;

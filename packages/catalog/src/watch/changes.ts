@@ -63,9 +63,10 @@ export function pinPast(session: Session): Promise<void> {
 
 /** Once in a transaction, after `pinPast`. */
 export async function readChanges(session: Session): Promise<Changes> {
-  const [touched, past] = await rowsOf<[{ relations: number[]; types: number[] }, PastRow]>(
+  // Deferred triggers would otherwise run at commit, unseen.
+  const [, touched, past] = await rowsOf<[unknown, { relations: number[]; types: number[] }, PastRow]>(
     session,
-    `EXECUTE migrator_touched; FETCH ALL FROM ${PORTAL}`,
+    `SET CONSTRAINTS ALL IMMEDIATE; EXECUTE migrator_touched; FETCH ALL FROM ${PORTAL}`,
   );
   const before = catalogOf(past);
   const isEmpty = Object.values(before).every((objects) => objects.length === 0);

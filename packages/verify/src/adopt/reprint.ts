@@ -20,16 +20,28 @@ interface Part {
  */
 export async function differsOnlyInPrint(difference: Difference, model: Model, live: Catalog): Promise<boolean> {
   const { kind, object, expected, found } = difference;
+  if (expected === null || found === null) return false;
+  if (asRestored(expected) === asRestored(found)) return true;
   const owner = model.catalog.relations.findLast(({ key }) =>
     kind === "view" ? object === key : object.startsWith(`${key}.`),
   );
   const part = owner && partOf(kind, object.slice(owner.key.length + 1));
-  if (!part || expected === null || found === null) return false;
+  if (!part) return false;
   const ours = part.definitionIn(owner);
   const theirs = part.definitionIn(live.relations.find(({ key }) => key === owner.key));
   if (ours === undefined || theirs === undefined || preamble(expected, kind) !== preamble(found, kind)) return false;
   const reprinted = await reprint(model.session, owner, part, theirs);
   return reprinted !== undefined && reprinted === (await reprint(model.session, owner, part, ours));
+}
+
+const VARCHAR = "'(?:[^']|'')*'::character varying";
+
+/** The commonest rewording, which also reaches policies, triggers, domains and generated columns: an `IN` on a varchar. */
+function asRestored(definition: string): string {
+  return definition.replace(
+    new RegExp(String.raw`\(ARRAY\[((?:${VARCHAR}(?:, )?)+)\]\)::text\[\]`, "g"),
+    (_, items: string) => `ARRAY[${items.replace(new RegExp(VARCHAR, "g"), "($&)::text")}]`,
+  );
 }
 
 /** What a difference says besides the definition. */
