@@ -58,6 +58,12 @@ test.each([
   ["a minimum below the retirement", [RETIRE, `-- migrator: min-seq 1\n${DROP}`], 1, "breaks release 1."],
   ["a minimum alone", ["SELECT 1", `-- migrator: min-seq 2\n${DROP}`], 2, "breaks release 2."],
   ["retiring in the same step", [`-- migrator: retires orders.note\n-- migrator: min-seq 1\n${DROP}`], 1, "release 1."],
+  [
+    "the retirement of an earlier column of that name",
+    [RETIRE, `-- migrator: min-seq 2\n${DROP}`, "ALTER TABLE orders ADD note text", DROP],
+    2,
+    "releases 2 to 4",
+  ],
   ["allow on another column", [`-- migrator: allow orders.total unused\n${DROP}`], 0, "orders.note is dropped"],
   [
     "a retirement, if inserts then fail",

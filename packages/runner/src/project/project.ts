@@ -120,12 +120,3 @@ function assertInStep(stored: Release, actual: Release): void {
 export function stepAt({ first, steps }: Project, from: number): Step | undefined {
   return steps[from - first];
 }
-
-/** The first release that no longer uses each retired object, by the steps up to and including the one from `last`. */
-export async function retirementsUpTo(project: Project, last: number): Promise<Map<string, number>> {
-  const retirements = new Map<string, number>();
-  for (const step of project.steps.filter(({ from }) => from <= last)) {
-    for (const name of (await optionsOf(step)).retires ?? []) retirements.set(name, step.from + 1);
-  }
-  return retirements;
-}

@@ -1,9 +1,10 @@
+import { retirementsOf } from "@migrator/catalog/internal/breaks/retirements";
 import type { GuardedStep } from "@migrator/catalog/internal/guard";
 import type { Statement } from "@migrator/postgres/internal/parse";
 import { withTransaction } from "@migrator/postgres/internal/transaction";
 import { lockKeys } from "@migrator/registry/internal/locks";
-import type { LoadedStep } from "../project/load-step.js";
-import { type Project, retirementsUpTo } from "../project/project.js";
+import { type LoadedStep, loadStep, readAll } from "../project/load-step.js";
+import type { Project } from "../project/project.js";
 import { NO_PROGRESS, type Progress, type StepUpdate, saveStep } from "../state/steps.js";
 import { lockTimeoutOf, withLockRetries } from "./lock-wait.js";
 import type { Run } from "./run.js";
@@ -116,6 +117,6 @@ function guardedStep(project: Project, step: LoadedStep, minSeq: number): Guarde
     minSeq,
     allow: migration.allow ?? {},
     statements: step.language === "sql" && migration.transaction !== false ? step.statements : undefined,
-    retirements: () => retirementsUpTo(project, from),
+    retirements: async () => retirementsOf(await readAll(project.steps.slice(0, from + 1 - project.first), loadStep)),
   };
 }
