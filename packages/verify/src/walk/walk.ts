@@ -25,7 +25,15 @@ import { prepare, removeHints } from "./prepare.js";
 import { reasonOf } from "./retreat.js";
 import { settle } from "./settle.js";
 
-const NOTHING: Catalog = { schemas: [], relations: [], enums: [], domains: [], sequences: [], functions: [] };
+const NOTHING: Catalog = {
+  schemas: [],
+  relations: [],
+  enums: [],
+  domains: [],
+  composites: [],
+  sequences: [],
+  functions: [],
+};
 
 /** A stage at `first`, on an empty database. */
 export async function openStage(session: Session, migrator: Migrator, first: number): Promise<Stage> {
