@@ -23,14 +23,16 @@ export async function compareWithCurrentSchema(stage: Stage, project: Project): 
     COMPARED.has(kind),
   );
 
-  const leftOut = [...stage.retirements.keys(), ...(project.config.unmanaged ?? [])];
-  const isLeftOut = ({ object }: Difference): boolean => leftOut.some((name) => `${object}.`.startsWith(`${name}.`));
+  const isAmong = (names: Iterable<string>, object: string): boolean =>
+    [...names].some((name) => `${object}.`.startsWith(`${name}.`));
   for (const difference of differences) {
     const { kind, object, expected, found } = difference;
+    if (isAmong(project.config.unmanaged ?? [], object)) continue;
     if (differences.some((other) => isRenaming(difference, other)) || isSameButForPartitions(difference, built))
       continue;
     // Drizzle schemas often leave to SQL steps the indexes, constraints and views that the server never names.
-    if (expected === null && (isLeftOut(difference) || !["table", "column"].includes(kind))) continue;
+    if (expected === null && (isAmong(stage.retirements.keys(), object) || !["table", "column"].includes(kind)))
+      continue;
     record(stage, "breaks", undefined, {
       kind: "schema",
       object,

@@ -27,6 +27,8 @@ function describeWork(work: TableWork, was: Relation, is: Relation): [doing: str
   if (work.rewritten) {
     return ["rewrites the whole table", "Add a column with no default or a constant one, and fill it in a backfill."];
   }
+  if (work.written)
+    return ["updates its rows", "Move the UPDATE to a backfill, which commits in chunks and holds no table lock."];
   const built = is.indexes.filter(({ definition }) => !was.indexes.some((index) => index.definition === definition));
   if (built.length > 0) {
     const names = is.partitionBound ? "on each partition" : built.map(({ name }) => name).join(", ");
@@ -35,7 +37,5 @@ function describeWork(work: TableWork, was: Relation, is: Relation): [doing: str
       "Use CREATE INDEX CONCURRENTLY in a `no-transaction` step, or `schema.apply` with `concurrently`.",
     ];
   }
-  if (work.written)
-    return ["updates its rows", "Move the UPDATE to a backfill, which commits in chunks and holds no table lock."];
   return ["scans the whole table", "Add a constraint as NOT VALID, and VALIDATE it in a transaction of its own."];
 }
