@@ -55,14 +55,15 @@ export function rowFailure({ table, source }: Pick<Work, "table" | "source">, { 
   return failure(`${source}: row ${describeKey(table, key)} of ${table.name}`, error);
 }
 
+/** The runner adds the server's code, detail and hint from the cause. */
 export function failure(place: string, error: unknown): MigratorError {
-  return new MigratorError("failed", `${place}: ${explain(error)}`, { cause: error });
+  return new MigratorError("failed", `${place}: ${messageOf(error)}`, { cause: error });
 }
 
+/** For the quarantine, which outlives the error. */
 function explain(error: unknown): string {
-  const { severity, code, detail, hint } = Object(error) as Record<string, string | undefined>;
-  if (severity === undefined) return messageOf(error);
-  return [`${messageOf(error)} (SQLSTATE ${code})`, detail && `Detail: ${detail}`, hint && `Hint: ${hint}`]
-    .filter(Boolean)
-    .join("\n");
+  const { severity, code, detail } = Object(error) as Record<string, string | undefined>;
+  return severity === undefined
+    ? messageOf(error)
+    : `${messageOf(error)} (SQLSTATE ${code})${detail ? `. ${detail}` : ""}`;
 }

@@ -63,7 +63,7 @@ describe.each(MODES)("bad records, %o", (mode) => {
   test.each([
     ["a truncated blob", padded(321).subarray(0, 100), ""],
     ["a NULL blob", null, "found NULL"],
-    ["a value that its column cannot hold", padded(321, { note: "far too long" }), "SQLSTATE 22001"],
+    ["a value that its column cannot hold", padded(321, { note: "far too long" }), "value too long"],
   ])("stops at %s by table and key, or sets it aside", async (_, bad, reason) => {
     const db = await ordersDatabase(500, (n) => (n === 321 ? bad : padded(n)));
     await db.query("ALTER TABLE orders ALTER note TYPE varchar(8)");

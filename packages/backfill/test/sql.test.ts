@@ -90,11 +90,11 @@ test("names the file and line of what the database refuses", async () => {
   await counters(db, 400);
   await db.query("CREATE VIEW seen AS TABLE counters");
   const failures = {
-    "-- 😀\nUPDATE counters\nSET hits = length('😀😀')\n+\nhitz WHERE :chunk":
-      /^backfill.sql:5: .*"hitz".*42703.*Hint: /s,
+    "-- 😀\nUPDATE counters\nSET hits = length('😀😀')\n+\nhitz WHERE :chunk": /^backfill.sql:5: .*"hitz"/,
     "UPDATE counters SET id = id + 1000 WHERE :chunk": /^backfill.sql:1: .*it sets the key column id/s,
     "UPDATE seen SET hits = 1 WHERE :chunk": /expected a table seen; found something else/,
-    "\nUPDATE counters SET hits = 1000 / (id - 333) WHERE :chunk": /^backfill.sql:2: row \(id\)=\(333\) .*22012/,
+    "\nUPDATE counters SET hits = 1000 / (id - 333) WHERE :chunk":
+      /^backfill.sql:2: row \(id\)=\(333\) .*division by zero/,
   };
   for (const [text, message] of Object.entries(failures)) await expect(run(db, text)).rejects.toThrow(message);
   await expect(run(db, sqlBackfill("orders", HIT))).rejects.toThrow("expected an UPDATE of orders");
@@ -108,6 +108,6 @@ test("never cuts a value short to fit its column", async () => {
   await db.query(`CREATE DOMAIN code AS varchar(3); CREATE TABLE t (id int PRIMARY KEY, a varchar(3), b code, c char(3));
     INSERT INTO t VALUES (1, 'abc', 'abc', NULL)`);
   for (const column of ["a", "b", "c"]) {
-    await expect(run(db, `UPDATE t SET ${column} = 'abcd' || id WHERE :chunk`)).rejects.toThrow("22001");
+    await expect(run(db, `UPDATE t SET ${column} = 'abcd' || id WHERE :chunk`)).rejects.toThrow("value too long");
   }
 });
