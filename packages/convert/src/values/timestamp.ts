@@ -8,6 +8,9 @@ export interface Instant {
 const FIRST_SECOND = -62_135_596_800;
 const LAST_SECOND = 253_402_300_799;
 const DAY = 86_400;
+const ZERO = 0x30;
+// A backfill formats one for each row, and filling in a template is several times cheaper than joining strings.
+const text = Buffer.from("00000-00-00 00:00:00.000000");
 
 /** The instant in UTC as Postgres prints a `timestamp`, rounded to the microsecond, halves up. Null if it is invalid. */
 export function formatTimestamp(instant: Instant): string | null {
@@ -18,23 +21,21 @@ export function formatTimestamp(instant: Instant): string | null {
   if (micros === 1e6) [seconds, micros] = [seconds + 1, 0];
   const day = Math.floor(seconds / DAY);
   const time = seconds - day * DAY;
-  const clock = `${twoDigits(time / 3600)}:${twoDigits((time / 60) % 60)}:${twoDigits(time % 60)}`;
-  return `${formatDay(day)} ${clock}${formatFraction(micros)}`;
-}
-
-function formatDay(day: number): string {
   const date = new Date(day * DAY * 1000);
-  const year = String(date.getUTCFullYear()).padStart(4, "0");
-  return `${year}-${twoDigits(date.getUTCMonth() + 1)}-${twoDigits(date.getUTCDate())}`;
+  const year = date.getUTCFullYear();
+  // Rounding may reach the year 10000, so there is room for a fifth digit.
+  writeDigits(0, 5, year);
+  writeDigits(6, 8, date.getUTCMonth() + 1);
+  writeDigits(9, 11, date.getUTCDate());
+  writeDigits(12, 14, time / 3600);
+  writeDigits(15, 17, (time / 60) % 60);
+  writeDigits(18, 20, time % 60);
+  writeDigits(21, 27, micros);
+  let end = micros === 0 ? 20 : 27;
+  while (end > 20 && text[end - 1] === ZERO) end--;
+  return text.toString("latin1", year > 9999 ? 0 : 1, end);
 }
 
-function formatFraction(micros: number): string {
-  if (micros === 0) return "";
-  let digits = 1e6 + micros;
-  while (digits % 10 === 0) digits /= 10;
-  return `.${String(digits).slice(1)}`;
-}
-
-function twoDigits(value: number): string {
-  return value < 10 ? `0${value | 0}` : `${value | 0}`;
+function writeDigits(start: number, end: number, value: number): void {
+  for (let at = end - 1, rest = value | 0; at >= start; at--, rest = (rest / 10) | 0) text[at] = ZERO + (rest % 10);
 }

@@ -21,6 +21,10 @@ interface Plan {
   readonly readers: ReadonlyMap<string | symbol, Reader>;
 }
 
+const TIMESTAMP = "google.protobuf.Timestamp";
+const SECONDS_TAG = 1 << 3;
+const NANOS_TAG = 2 << 3;
+
 const plans = new WeakMap<DescMessage, Plan>();
 
 /**
@@ -34,7 +38,20 @@ export function viewMessage<Type extends DescMessage>(type: Type, bytes: Uint8Ar
 }
 
 function view(plan: Plan, bytes: Buffer, start: number, end: number): unknown {
-  return new Proxy({}, new LazyFields(plan, new Cursor(bytes, start, end)));
+  const timestamp = plan.type.typeName === TIMESTAMP && readTimestamp(new Cursor(bytes, start, end));
+  return timestamp || new Proxy({}, new LazyFields(plan, new Cursor(bytes, start, end)));
+}
+
+/** Reading both of its fields is cheaper than being lazy about them. Undefined when it holds anything else. */
+function readTimestamp(cursor: Cursor): Fields | undefined {
+  const timestamp = { $typeName: TIMESTAMP, seconds: 0n, nanos: 0 };
+  while (cursor.position < cursor.end) {
+    const tag = cursor.tag();
+    if (tag === SECONDS_TAG) timestamp.seconds = BigInt.asIntN(64, readUint64(cursor));
+    else if (tag === NANOS_TAG) timestamp.nanos = readInt32(cursor);
+    else return undefined;
+  }
+  return timestamp;
 }
 
 /** Anything but reading a field, such as a spread or `toJson`, decodes the whole message and goes to that. */
