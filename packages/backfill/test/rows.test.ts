@@ -110,6 +110,7 @@ test.each([
   ["returns nothing", () => {}, 'to return the values to set, "skip" or "delete"; found undefined'],
   ["names no column", () => ({ mail: "" }), 'found "mail"'],
   ["changes the key", ({ id }) => ({ id: id + 10 }), "it sets the key column id"],
+  ["commits", (_, { query }) => query("SELECT 1; COMMIT"), "COMMIT is not allowed"],
   ["throws", () => JSON.parse("{"), "JSON"],
 ])("stops at a function that %s, even with a quarantine", async (_, transform, message) => {
   const db = await usersDatabase();

@@ -4,6 +4,7 @@ import type { TransformOptions } from "../options.js";
 import type { Table } from "../table.js";
 import { ChunkTooLarge, MAX_CHUNK_BYTES, NOTHING, type Outcome, type Scope, sum, type Work } from "../work.js";
 import { cellBytes } from "./arrays.js";
+import { transformContext } from "./context.js";
 import { type Reading, readRows } from "./read.js";
 import { type Change, type Edit, type RowRule, Unstorable } from "./rule.js";
 import { writeEdits } from "./write.js";
@@ -85,7 +86,7 @@ async function decideAll<Decoded, Made extends Change>(
   { session }: Scope,
   found: Reading<Decoded>["found"],
 ): Promise<{ edits: Edit<Made>[]; unstorable: BadRow[] }> {
-  const context = { query: session.query };
+  const context = transformContext(session);
   const edits: Edit<Made>[] = [];
   const unstorable: BadRow[] = [];
   let bytes = 0;
