@@ -121,9 +121,11 @@ test("sync brings release.json in step, and keeps its other keys", async () => {
   expect((await syncRelease(project)).changed).toBe(false);
 });
 
-test("a misspelt config key is an error", async () => {
+test("a misspelt config key is an error, in UTF-16 too", async () => {
   const project = testProject([]);
-  writeFiles(project, { "migrator.config.ts": "export default { embeded: true, defaults: { workers: 0 } };" });
+  writeFiles(project, {
+    "migrator.config.ts": Buffer.from("\uFEFFexport default { embeded: true, defaults: { workers: 0 } };", "utf16le"),
+  });
   await expect(loadProject(project)).rejects.toThrow(/unknown option "embeded".*workers to be a whole number above 0/s);
   await expect(loadProject(testFolder())).rejects.toThrow(/migrator init/);
 });

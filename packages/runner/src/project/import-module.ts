@@ -1,6 +1,9 @@
-import { relative } from "node:path";
+import { existsSync } from "node:fs";
+import { dirname, join, relative } from "node:path";
+import { fileURLToPath } from "node:url";
 import { isMigratorError, MigratorError } from "@migrator/registry";
 import { messageOf } from "@migrator/registry/internal/errors";
+import { readText } from "@migrator/registry/internal/text";
 import type { Jiti } from "jiti";
 
 export type Module = Readonly<Record<string, unknown>>;
@@ -25,15 +28,24 @@ async function createLoader(virtualModules: Record<string, unknown>): Promise<Ji
   const { createJiti } = await import("jiti");
   return createJiti(import.meta.url, {
     virtualModules,
+    fsCache: cacheFolder(fileURLToPath(import.meta.url)),
     moduleCache: false,
     interopDefault: false,
     tsconfigPaths: true,
   });
 }
 
+/** Beside our own installation. jiti's default is in the temporary folder, where another user could plant code. */
+function cacheFolder(below: string): string | false {
+  const folder = dirname(below);
+  if (existsSync(join(folder, "node_modules"))) return join(folder, "node_modules", ".cache", "migrator");
+  return folder !== below && cacheFolder(folder);
+}
+
 async function importWith(loader: Jiti, file: string): Promise<Module> {
+  const source = readText(file);
   try {
-    return await loader.import<Module>(file);
+    return (await loader.evalModule(source, { filename: file, async: true, forceTranspile: true })) as Module;
   } catch (error) {
     const reason = messageOf(error).replace(/\nRequire stack:.*/s, "");
     const kind = isMigratorError(error) ? error.kind : "invalid";
