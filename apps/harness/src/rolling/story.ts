@@ -2,12 +2,11 @@ import { join } from "node:path";
 import { setTimeout } from "node:timers/promises";
 import { isBackfillComplete } from "@migrator/registry";
 import { messageOf } from "@migrator/registry/internal/errors";
-import { loadProject } from "@migrator/runner/internal/project/project";
-import { type CliResult, REPOSITORY, runCli } from "@migrator/testing/internal/cli";
+import { type CliResult, runCli } from "@migrator/testing/internal/cli";
 import type pg from "pg";
 import { writeLegacyStore } from "../sample-data.js";
 import { type Audit, auditRows } from "./audit.js";
-import { type Build, currentBuild, olderBuild, type RunningServer, startServer } from "./releases.js";
+import { type Build, buildReleases, type RunningServer, startServer } from "./releases.js";
 import { startTraffic, type Traffic } from "./traffic.js";
 
 export interface Setting {
@@ -36,9 +35,7 @@ const REPAIR_TIMEOUT_MS = 100_000;
 /** Upgrades central from release 8 to the current one, rolls back and rolls forward, all under steady traffic. */
 export async function rollingUpgrade(setting: Setting): Promise<Outcome> {
   const { url, folder, say } = setting;
-  const project = await loadProject(REPOSITORY);
-  const [eight, nine] = [await olderBuild(project, 8, folder), await olderBuild(project, 9, folder)];
-  const current = currentBuild(project);
+  const { eight, nine, current } = await buildReleases(folder);
 
   say("Release 8 moves its data out of BoltDB, and starts to serve.");
   await migrate(setting, eight, "--legacy", writeLegacyStore(join(folder, "stackrox.db")));

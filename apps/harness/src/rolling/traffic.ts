@@ -12,7 +12,7 @@ export interface Traffic {
 
 const CLIENTS = 3;
 const KEYS_PER_CLIENT = 40;
-const PAUSE_MS = 20;
+const PAUSE_MS = 30;
 const ROUNDS_PER_ROUTING = 12;
 /** The traffic ends by itself if nothing stops it. */
 const MOST_ROUNDS = 20_000;
