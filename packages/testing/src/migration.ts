@@ -28,7 +28,7 @@ export interface MigrationTest extends TestDatabase {
   rollBack(): Promise<void>;
   /**
    * The rollback proof for this one step, on a scratch database of its own with the step's fixtures and generated rows.
-   * Throws on a break. The report has the warnings, and what could not be tried.
+   * Throws on a break, and prints what could not be tried. The report has the warnings.
    */
   verify(): Promise<VerifyReport>;
 }
@@ -60,7 +60,7 @@ export async function testMigration(testFileUrl: string, options: MigrationTestO
       await runBackgroundWork(after, database, { log });
     },
     rollBack: async () => void (await runMigrate(before, database, { log })),
-    verify: async () => verifyStep(project, step.from, { server: await testServer() }),
+    verify: async () => verifyStep(project, step.from, { server: await testServer(), log: console }),
   };
 }
 

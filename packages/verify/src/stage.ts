@@ -43,8 +43,7 @@ export interface Stage {
 export function applyDeclarations(stage: Stage, { from, migration }: LoadedStep): void {
   stage.release = from + 1;
   stage.minimum = Math.max(stage.minimum, migration.minSeq ?? 0);
-  for (const name of migration.retires ?? [])
-    if (!stage.retirements.has(name)) stage.retirements.set(name, stage.release);
+  for (const name of migration.retires ?? []) stage.retirements.set(name, stage.release);
   for (const stored of migration.messages ?? []) {
     const [{ name }] = stored.tables;
     stage.messages.set(name, [...(stage.messages.get(name) ?? []), { since: stage.release, stored }]);

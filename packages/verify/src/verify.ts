@@ -55,7 +55,7 @@ export async function verifyProject(project: Project, options: VerifyOptions): P
   });
 }
 
-/** The same proof for the one step that starts at `from`. Throws on a break. */
+/** The same proof for the one step that starts at `from`. Throws on a break, and logs what is unproven. */
 export async function verifyStep(project: Project, from: number, options: OnServer): Promise<VerifyReport> {
   const steps = await readAll(project.steps.slice(0, from + 1 - project.first), loadStep);
   const report = await withStage(project, options, async (stage) => {
@@ -63,8 +63,10 @@ export async function verifyStep(project: Project, from: number, options: OnServ
     await walk(stage, steps.slice(-1), () => {});
     return reportOf(stage, { ...project, release: { ...project.release, current: from + 1 } }, steps);
   });
-  if (report.ok) return report;
-  throw new MigratorError("failed", sectionsOf(report).map(formatSection).join("\n\n"));
+  const sections = sectionsOf(report);
+  if (!report.ok) throw new MigratorError("failed", sections.map(formatSection).join("\n\n"));
+  for (const gaps of sections.filter(({ title }) => title === "Unproven")) options.log?.warn(formatSection(gaps));
+  return report;
 }
 
 async function withStage<T>(project: Project, options: OnServer, work: (stage: Stage) => Promise<T>): Promise<T> {

@@ -1,8 +1,10 @@
+import { randomUUID } from "node:crypto";
 import { join } from "node:path";
+import { formatUrl, parseConninfo } from "@migrator/postgres/internal/conninfo";
 import { loadProject } from "@migrator/runner/internal/project/project";
-import { testServer } from "@migrator/testing/internal/database";
-import { writeFiles } from "@migrator/testing/internal/files";
-import { describe, expect, test } from "vitest";
+import { testDatabase, testServer } from "@migrator/testing/internal/database";
+import { testFolder, writeFiles } from "@migrator/testing/internal/files";
+import { describe, expect, onTestFinished, test } from "vitest";
 import { verify } from "../src/index.js";
 import { formatMarkdown, formatText } from "../src/report/format.js";
 import { matrixOf } from "../src/report/report.js";
@@ -158,6 +160,31 @@ test("works in a schema with an awkward name, and on other schemas that the chai
   ];
   const report = await verifyChain(chain, { schema: 'my "odd" schema' });
   expect(named([...report.breaks, ...report.unproven]), report.text).toEqual(["data audit.Log.line"]);
+});
+
+test("an empty chain passes, and a chain may start above 0", async () => {
+  expect(rowsOf(await verifyChain([]))).toEqual(["ok"]);
+  const project = testFolder({
+    "migrations/release.json": '{"name": "shop", "current": 9, "minimum": 7}',
+    "migrations/m_7_to_m_8_log/up.sql": LOG,
+    "migrations/m_8_to_m_9_wipe/up.sql": "DELETE FROM log",
+  });
+  const report = await verify({ project, server: await testServer() });
+  expect(report).toMatchObject({ first: 7, trueMinimum: 9, breaks: [{ releases: { from: 8, to: 8 } }] });
+  expect(rowsOf(report)).toEqual(["ok ok ok", "ok broken", "ok"]);
+});
+
+test("needs no more of a role than CREATEDB", async () => {
+  const db = await testDatabase();
+  const user = `prover_${randomUUID().slice(0, 8)}`;
+  await db.query(`CREATE ROLE ${user} LOGIN CREATEDB PASSWORD 'secret'`);
+  onTestFinished(() => db.query(`DROP ROLE ${user}`));
+  const server = formatUrl({ ...parseConninfo(db.url), user, password: "secret" });
+  const report = await verifyChain(
+    [SHOP, trigger("shout", "BEFORE INSERT ON orders", "NEW.note := upper(NEW.note); RETURN NEW;")],
+    { server },
+  );
+  expect(named([...report.breaks, ...report.unproven]), report.text).toEqual(["statement orders.note"]);
 });
 
 describe("the current schema", () => {

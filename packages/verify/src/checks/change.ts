@@ -13,6 +13,8 @@ export interface Change {
   readonly after: Snapshot;
   /** What its transactions did to each table. */
   readonly work: readonly TableWork[];
+  /** What the guard would have said between two of its transactions. */
+  readonly refusal: Error | undefined;
   /** The new tables that it filled from older ones. */
   readonly copies: readonly Relation[];
 }

@@ -28,20 +28,14 @@ export async function compareWithCurrentSchema(stage: Stage, project: Project): 
   for (const difference of differences) {
     const { kind, object, expected, found } = difference;
     if (isAmong(project.config.unmanaged ?? [], object)) continue;
-    if (differences.some((other) => isRenaming(difference, other)) || isSameButForPartitions(difference, built))
-      continue;
+    if (differences.some((other) => isRenaming(difference, other)) || isBeyondDrizzle(difference, built)) continue;
     // Drizzle schemas often leave to SQL steps the indexes, constraints and views that the server never names.
     if (expected === null && (isAmong(stage.retirements.keys(), object) || !["table", "column"].includes(kind)))
       continue;
     record(stage, "breaks", undefined, {
       kind: "schema",
       object,
-      problem:
-        found === null
-          ? `The current schema has the ${kind} ${object}, which the chain does not make.`
-          : expected === null
-            ? `The chain leaves the ${kind} ${object}, which the current schema does not have and no step retires.`
-            : `The chain and the current schema define the ${kind} ${object} differently.`,
+      problem: problemOf(difference),
       evidence: [expected && `Current schema: ${expected}`, found && `Chain: ${found}`].filter(Boolean).join("\n"),
       advice:
         expected === null
@@ -49,6 +43,13 @@ export async function compareWithCurrentSchema(stage: Stage, project: Project): 
           : "Write the missing step with `migrator new`.",
     });
   }
+}
+
+function problemOf({ kind, object, expected, found }: Difference): string {
+  if (found === null) return `The current schema has the ${kind} ${object}, which the chain does not make.`;
+  if (expected === null)
+    return `The chain leaves the ${kind} ${object}, which the current schema does not have and no step retires.`;
+  return `The chain and the current schema define the ${kind} ${object} differently.`;
 }
 
 async function dropWhatDrizzleDescribes(session: Session, { relations, enums, sequences }: Catalog): Promise<void> {
@@ -71,9 +72,12 @@ function isRenaming(one: Difference, other: Difference): boolean {
 }
 
 /** Drizzle has no words for partitions or storage, nor for the name of a serial column's sequence. */
-function isSameButForPartitions({ kind, object, expected, found }: Difference, { relations }: Catalog): boolean {
+function isBeyondDrizzle({ kind, object, expected, found }: Difference, { relations }: Catalog): boolean {
   const plain = (definition: string | null): string | undefined =>
-    definition?.replace(/^(unlogged )?(partitioned )?table( by .*\))?/, "table").replace(/nextval\(.*\)/, "nextval");
+    definition
+      ?.replace(/^(unlogged )?(partitioned )?table( by .*\))?/, "table")
+      .replace(/nextval\(.*\)/, "nextval")
+      .replace("CURRENT_TIMESTAMP", "now()");
   const isPartition = kind === "table" && relations.some(({ key, partitionBound }) => key === object && partitionBound);
   return isPartition || plain(expected) === plain(found);
 }

@@ -3,24 +3,23 @@ import type { Database, Session } from "@migrator/postgres/internal/database";
 import { type Project, projectAt } from "@migrator/runner/internal/project/project";
 import { runBackgroundWork } from "@migrator/runner/internal/run/backfills";
 import { runMigrate } from "@migrator/runner/internal/run/migrate";
-import { type TableWork, watchTransactions } from "./watch.js";
+import { type Observer, watchTransactions } from "./watch.js";
 
 /** Runs `migrate` as a release would, then its background backfills. No guard stops it. */
-export type Migrator = (release: number, report?: (work: TableWork) => void) => Promise<void>;
+export type Migrator = (release: number, observer?: Observer) => Promise<void>;
 
 /** The runs share a connection, as the steps of one `migrate` do: a new backend for each would be much of their cost. */
 export function withMigrator<T>(
   project: Project,
-
   { database, signal }: { readonly database: Database; readonly signal: AbortSignal | undefined },
   work: (migrator: Migrator) => Promise<T>,
 ): Promise<T> {
   return database.withSession((shared) => {
     const sharing = lending(database, shared);
     const options = { signal, workers: 1 };
-    return work(async (release, report = () => {}) => {
+    return work(async (release, observer = {}) => {
       const shipped = await projectAt(project, release);
-      const guard = (session: Session): Guard => watchTransactions(session, report);
+      const guard = (session: Session): Guard => watchTransactions(session, observer);
       const { background, seq } = await runMigrate(shipped, sharing, { ...options, guard });
       if (background.length > 0 && seq === release) await runBackgroundWork(shipped, sharing, options);
     });
@@ -36,6 +35,8 @@ function lending(database: Database, shared: Session): Database {
       if (lent || shared.signal.aborted) return database.withSession(work, signal);
       lent = true;
       try {
+        // A step that is replayed must not meet the temporary tables of its last run.
+        await shared.query("DISCARD TEMP");
         return await work(shared);
       } finally {
         lent = false;

@@ -1,5 +1,6 @@
-import type { Guard } from "@migrator/catalog/internal/guard";
-import type { Queryable } from "@migrator/registry";
+import { createGuard, type Guard } from "@migrator/catalog/internal/guard";
+import type { Session } from "@migrator/postgres/internal/database";
+import { isMigratorError } from "@migrator/registry";
 
 /** What one of a step's transactions did to a table. */
 export interface TableWork {
@@ -27,35 +28,53 @@ const COUNTERS = `
       AND mode IN ('ShareLock', 'ShareRowExclusiveLock', 'ExclusiveLock', 'AccessExclusiveLock')) AS locked
   FROM pg_class WHERE oid >= 16384 AND relkind = 'r'`;
 
+export interface Observer {
+  onWork?(work: TableWork): void;
+  /** If given, the real guard looks on too, and this is told of the first thing that it would have stopped. */
+  onRefusal?: ((error: Error) => void) | undefined;
+}
+
 /** Takes the guard's place: it stops nothing, and reports what each transaction did just before it commits. */
-export function watchTransactions(session: Queryable, report: (work: TableWork) => void): Guard {
-  const read = async (): Promise<Counters[]> => (await session.query<Counters>(COUNTERS)).rows;
+export function watchTransactions(session: Session, { onWork, onRefusal }: Observer): Guard {
+  const read = async (): Promise<Counters[]> => (onWork ? (await session.query<Counters>(COUNTERS)).rows : []);
   let start = new Map<number, Counters>();
   let pending: TableWork[] = [];
+  let real = onRefusal && createGuard(session);
+  const ask = async <T>(question: (guard: Guard) => Promise<T>): Promise<T | undefined> => {
+    try {
+      return real && (await question(real));
+    } catch (error) {
+      if (!isMigratorError(error)) throw error;
+      real = undefined;
+      onRefusal?.(error);
+      return undefined;
+    }
+  };
   return {
-    beginStep: async () => {},
+    beginStep: async (step, born) => void (await ask((guard) => guard.beginStep(step, born))),
     async opened() {
+      await ask((guard) => guard.opened());
       start = new Map((await read()).map((counters) => [counters.oid, counters]));
     },
     async check() {
-      pending = (await read()).flatMap(({ oid, locked, ...end }) => {
-        const was = start.get(oid);
-        return was
-          ? {
-              oid,
-              locked,
-              rewritten: end.file !== was.file,
-              scanned: end.read > was.read,
-              written: end.written > was.written,
-            }
-          : [];
-      });
-      return [];
+      pending = (await read()).flatMap((end) => workBetween(start.get(end.oid), end));
+      return (await ask((guard) => guard.check())) ?? [];
     },
     committed() {
-      for (const work of pending) if (work.rewritten || work.scanned || work.written) report(work);
+      real?.committed();
+      for (const work of pending) onWork?.(work);
     },
-    checkPlanned: async () => {},
-    ranOutsideTransaction: async () => {},
+    checkPlanned: async (statement) => void (await ask((guard) => guard.checkPlanned(statement))),
+    ranOutsideTransaction: async () => void (await ask((guard) => guard.ranOutsideTransaction())),
   };
+}
+
+function workBetween(start: Counters | undefined, { oid, locked, ...end }: Counters): TableWork[] {
+  if (!start) return [];
+  const work = {
+    rewritten: end.file !== start.file,
+    scanned: end.read > start.read,
+    written: end.written > start.written,
+  };
+  return Object.values(work).includes(true) ? [{ oid, locked, ...work }] : [];
 }

@@ -5,18 +5,32 @@ import { reasonToAllow, record, recordGap, warn } from "../record.js";
 import { columnNames, isTable } from "../rows/table.js";
 import type { Words } from "../scratch/mentions.js";
 import { rowsOf, type Snapshot } from "../scratch/snapshot.js";
-import type { TableWork } from "../scratch/watch.js";
+import type { Observer, TableWork } from "../scratch/watch.js";
 import { applyDeclarations, lookAgain, type Stage } from "../stage.js";
 import { type Retreat, reasonOf, withRetreats } from "./retreat.js";
 
 /** Runs the step, and moves the stage to its end. */
 export async function applyStep(stage: Stage, step: LoadedStep, source: Words): Promise<Change> {
   const work: TableWork[] = [];
-  const retreat = await withRetreats(stage, source, () => stage.migrator(step.from + 1, (done) => work.push(done)));
+  const refusals: Error[] = [];
+  const observer: Observer = {
+    onWork: (done) => work.push(done),
+    // What a step with several transactions breaks and then mends shows only in between them.
+    onRefusal: step.migration.transaction === false ? (error) => refusals.push(error) : undefined,
+  };
+  const retreat = await withRetreats(stage, source, () => stage.migrator(step.from + 1, observer));
   applyDeclarations(stage, step);
   const before = stage.snapshot;
   const after = await lookAgain(stage);
-  const change = { step, source, before, after, work, copies: copiesIn(stage, source, before, after) };
+  const change = {
+    step,
+    source,
+    before,
+    after,
+    work,
+    refusal: refusals[0],
+    copies: copiesIn(stage, source, before, after),
+  };
   // What was copied from made-up rows is made up too.
   for (const table of change.copies) {
     for (const row of rowsOf(after, table.key)) stage.generator.ledger.add(table, row, "awkward");

@@ -83,7 +83,7 @@ async function supplyRows(stage: Stage, step: LoadedStep | undefined, touched: S
   const isBare = (relation: Relation): boolean =>
     generator.ledger.select(relation, rowsOf(snapshot, relation.key), ["anchor"]).length === 0;
   // A table that could not be filled may only have lacked a parent.
-  const empty = own.filter(({ key }) => rowsOf(snapshot, key).length === 0 && touched.size > 0);
+  const empty = own.filter(({ key }) => rowsOf(snapshot, key).length === 0);
   const changed = own.filter(({ key }) => touched.has(key));
   const bare = new Set([
     ...changed.filter(isBare),

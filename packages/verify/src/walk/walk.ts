@@ -2,15 +2,8 @@ import type { Catalog } from "@migrator/catalog/internal/catalog";
 import type { Session } from "@migrator/postgres/internal/database";
 import { StepError } from "@migrator/runner";
 import type { LoadedStep } from "@migrator/runner/internal/project/load-step";
-import { withCatalogHazards } from "../checks/catalog.js";
-import { findDataHazards } from "../checks/data.js";
-import { findRetirementHazards, findSequenceHazards } from "../checks/inserts.js";
-import { warnOfWriteBlocks } from "../checks/locks.js";
-import { findMessageHazards } from "../checks/messages.js";
-import { findStatementHazards } from "../checks/statements.js";
-import { warnOfSurprises } from "../checks/surprises.js";
-import { noteUntriedWrites } from "../checks/untried.js";
-import { reasonToAllow, record, recordHazard } from "../record.js";
+import { judgeStep } from "../checks/judge.js";
+import { record } from "../record.js";
 import { proveRepair } from "../replay/repair.js";
 import { ReplayError } from "../replay/roll.js";
 import { proveWholeReplay } from "../replay/whole-chain.js";
@@ -95,26 +88,8 @@ async function proveStep(stage: Stage, step: LoadedStep): Promise<void> {
   const source = sourceOf(step);
   await prepare(stage, step, source);
   noteUnfilled(stage, step);
-
   const change = await applyStep(stage, step, source);
-
-  // Before the statements, which draw from the sequences too.
-  const ofSequences = await findSequenceHazards(stage, change);
-  const observed = [...findDataHazards(stage, change), ...(await findStatementHazards(stage, change))];
-  const hazards = [
-    ...(await withCatalogHazards(stage, change, observed)),
-    ...ofSequences,
-    ...findMessageHazards(stage, change),
-  ];
-  for (const hazard of hazards) recordHazard(stage, step, hazard);
-  for (const hazard of findRetirementHazards(stage, change)) {
-    const releases = { from: stage.release, to: stage.release };
-    if (reasonToAllow(step, hazard) === undefined) record(stage, "breaks", step, { ...hazard, releases });
-  }
-  await noteUntriedWrites(stage, change);
-  warnOfWriteBlocks(stage, change);
-  warnOfSurprises(stage, change);
-
+  await judgeStep(stage, change);
   await proveRepair(stage, change);
   await removeHints(stage);
   stage.thinned.clear();

@@ -65,6 +65,12 @@ export const BREAKING = {
   views: [
     ["drop a view", "catalog paid", PAID, "DROP VIEW paid"],
     [
+      "drop a view, and make it again in another transaction",
+      "catalog null",
+      PAID,
+      "-- migrator: no-transaction\nDROP VIEW paid; CREATE VIEW paid AS SELECT id, total FROM orders WHERE status = 'paid'",
+    ],
+    [
       "drop a view's column",
       "catalog paid.total",
       PAID,

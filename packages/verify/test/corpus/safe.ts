@@ -363,6 +363,11 @@ export const SAFE = {
       "-- migrator: repeatable\nALTER TABLE users ADD IF NOT EXISTS lowered text; UPDATE users SET lowered = lower(email) WHERE lowered IS DISTINCT FROM lower(email)",
     ],
     [
+      "a repeatable first step with a temporary table",
+      "",
+      "-- migrator: repeatable\nCREATE TEMP TABLE work (n int); CREATE TABLE IF NOT EXISTS log (line text)",
+    ],
+    [
       "a repeatable copy",
       "",
       USERS,
