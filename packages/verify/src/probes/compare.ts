@@ -68,14 +68,18 @@ function ownRowDeviations({ before, after, again, snapshot }: Comparison, at: nu
   };
   const [was, is, isAgain] = [written(before), written(after), written(again)];
   if (!was || !is) return [];
+  const present = snapshot.relations.get(key)?.columns ?? [];
+  const losesColumn = relation.columns.some((old) => !present.some(({ name }) => name === old.name));
   return relation.columns.flatMap((old): Deviation[] => {
-    const now = snapshot.relations.get(key)?.columns.find(({ name }) => name === old.name);
+    const now = present.find(({ name }) => name === old.name);
     const [from = null, to = null] = [was.get(old.name), is.get(old.name)];
     if (!now || sameValue(old.type, now.type, from, to)) return [];
+    // Two columns were kept in step, and one of them has gone.
+    const isReleased = losesColumn && probe.rows[0]?.get(old.name) === to;
     const wasKept = probe.rows[0]?.get(old.name) === from;
     const isComputed = to === isAgain?.get(old.name) && old.default === now.default && !old.default?.includes("(");
     const stamped = (value: string | null): boolean => /^(timestamp|date)/.test(now.type) && isAboutNow(value);
-    if ((stamped(from) && stamped(to)) || !(wasKept || isComputed || stamped(to))) return [];
+    if (isReleased || (stamped(from) && stamped(to)) || !(wasKept || isComputed || stamped(to))) return [];
     return [
       {
         probe,

@@ -53,7 +53,7 @@ async function takeOutRows(stage: Stage, error: StepError, source: Words): Promi
   const all = [...snapshot.relations.values()];
   const namedIn = (words: Words): Relation[] =>
     all.filter(({ name }) => mentions(words, name)).flatMap((relation) => [relation, ...reachOf(relation, snapshot)]);
-  const suspects = [namedIn(wordsOf(error.message.replaceAll(error.failure.step, ""))), namedIn(source)];
+  const suspects = [namedIn(wordsOf(/(?:table|relation) "(.*?)"/.exec(error.message)?.[1] ?? "")), namedIn(source)];
   const tiers = [UNHINTED, AWKWARD, GENERATED].flatMap((roles) => suspects.map((tables) => ({ roles, tables })));
   for (const { roles, tables } of [...tiers, { roles: AWKWARD, tables: all }, { roles: GENERATED, tables: all }]) {
     const thinned = await thin(stage, withDependents(snapshot, tables), roles);

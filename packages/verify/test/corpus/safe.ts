@@ -238,6 +238,13 @@ export const SAFE = {
       trigger("audit", "AFTER UPDATE ON users", "INSERT INTO log VALUES ('info', NEW.email); RETURN NULL;"),
     ],
     [
+      "drop a retired column with the trigger that copied it",
+      "",
+      USERS,
+      `-- migrator: retires users.name\nALTER TABLE users ADD nick text; ${trigger("copy", "BEFORE INSERT OR UPDATE ON users", "NEW.nick := coalesce(NEW.name, NEW.nick); RETURN NEW;")}`,
+      "-- migrator: min-seq 2\nDROP TRIGGER copy ON users; ALTER TABLE users DROP name",
+    ],
+    [
       "guard a new column",
       "",
       USERS,
