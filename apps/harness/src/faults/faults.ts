@@ -5,8 +5,8 @@ import { loadProject } from "@migrator/runner/internal/project/project";
 import { REPOSITORY } from "@migrator/testing/internal/cli";
 import { writeLegacyStore } from "../sample-data.js";
 import { type CaseResult, FAULTS, runCase } from "./case.js";
-import { withLane } from "./lane.js";
-import { phasesOf } from "./phases.js";
+import { type Lane, withLane } from "./lane.js";
+import { type Phase, phasesOf } from "./phases.js";
 
 export interface FaultOptions {
   readonly seed: number;
@@ -23,19 +23,24 @@ export async function runFaults({ seed, cases, lanes, onResult }: FaultOptions):
     const phases = phasesOf(await loadProject(REPOSITORY), writeLegacyStore(join(folder, "stackrox.db")));
     const waiting = cases.values();
     const results: CaseResult[] = [];
-    const work = (): Promise<void> =>
-      withLane(phases, async (lane) => {
-        for (const number of waiting) {
-          const result = await runCase(lane, seed, number);
-          results.push(result);
-          onResult?.(result);
-        }
-      });
-    await Promise.all(Array.from({ length: lanes }, work));
+    const work = async (lane: Lane): Promise<void> => {
+      for (const number of waiting) {
+        const result = await runCase(lane, seed, number);
+        results.push(result);
+        onResult?.(result);
+      }
+    };
+    await withLanes(phases, lanes, (opened) => Promise.all(opened.map(work)));
     return results.sort((a, b) => a.number - b.number);
   } finally {
     rmSync(folder, { recursive: true, force: true });
   }
+}
+
+/** Opens them one after another: the first loads the runner's lazy modules, which jiti cannot do for two at once. */
+function withLanes<T>(phases: readonly Phase[], count: number, work: (lanes: Lane[]) => Promise<T>): Promise<T> {
+  if (count === 0) return work([]);
+  return withLane(phases, (lane) => withLanes(phases, count - 1, (rest) => work([lane, ...rest])));
 }
 
 /** A Markdown table with a row for each kind of fault. */
