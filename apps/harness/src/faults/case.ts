@@ -49,6 +49,9 @@ function runPlan(lane: Lane, plan: Plan, number: number): Promise<CaseResult> {
   const { fault, stage, at } = plan;
   const point = `${stage.phase.name}, ${isCut(fault) ? "commit" : "request"} ${at + 1}`;
   const run = async ({ url }: { url: string }): Promise<CaseResult> => {
+    // Until a checkpoint, a copied database's sequences advance unlogged, and a crash would set them back.
+    if (fault === "server crash")
+      await openDatabase({ database: url }).withSession((session) => session.query("CHECKPOINT"));
     const outcome = await runIntoFault(lane, plan, url);
     const problems = await finish(lane, stage, url).catch((error: unknown) => [
       `The rerun failed: ${messageOf(error)}`,

@@ -22,10 +22,7 @@ export interface Stage {
 }
 
 export async function withLane<T>(phases: readonly Phase[], work: (lane: Lane) => Promise<T>): Promise<T> {
-  // Frequent checkpoints keep the recovery after a crash short.
-  const server = await startTemporaryServer({
-    settings: { max_wal_size: "64MB", min_wal_size: "32MB", shared_buffers: "32MB" },
-  });
+  const server = await startTemporaryServer();
   try {
     const undisturbed = await withScratchDatabase(server.url, async ({ name, url }) => {
       const stages: Stage[] = [];
