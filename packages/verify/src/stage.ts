@@ -68,7 +68,7 @@ export function tableAt(
   { catalog } = stage.snapshot,
 ): Table {
   const stored = messageAt(stage, release, relation.key);
-  // One that was written by hand has no converters, so the columns beside its blob are filled like any others.
+  // One that was written by hand has no converters, so only its blob comes from the message.
   const mapping = stored && ({ rowsOf: () => [], ...stored } as unknown as MessageMapping);
   const retired = (column: string): boolean =>
     !isRetired(stage, release, relation.key) && isRetired(stage, release, relation.key, column);

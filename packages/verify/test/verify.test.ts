@@ -11,6 +11,7 @@ import { matrixOf } from "../src/report/report.js";
 import { verifyStep } from "../src/verify.js";
 import { filled, named, projectOf, trigger, verifyChain } from "./chain.js";
 import { LOG, ORDERS, SHOP, USERS } from "./corpus/schemas.js";
+import { NOTES, noteStep, noteWith } from "./messages.js";
 
 const rowsOf = ({ matrix }) => matrix.map(({ databases }) => Object.values(databases).join(" "));
 const HOPELESS = "CREATE TABLE vault (v text NOT NULL CHECK (md5(v) = '900150983cd24fb0d6963f7d28e17f72'))";
@@ -208,6 +209,13 @@ describe("the current schema", () => {
         'unmanaged: ["log"]',
       ),
     ).toEqual([]);
+  });
+
+  test("must keep the wire format of the last frozen message", async () => {
+    const project = projectOf([NOTES]);
+    const schema = noteStep(noteWith(1, "string title = 9"))["migration.ts"].replaceAll("const ", "export const ");
+    writeFiles(project, { "migrator.config.ts": 'export default { schema: "schema.ts" };', "schema.ts": schema });
+    expect(named((await verify({ project, server: await testServer() })).breaks)).toEqual(["message shop.Note.title"]);
   });
 
   test("is where the chain must end", async () => {

@@ -7,6 +7,7 @@ import type { Project } from "@migrator/runner/internal/project/project";
 import { record } from "../record.js";
 import { nameOf } from "../scratch/sql.js";
 import type { Stage } from "../stage.js";
+import { compareCurrentMessages } from "./messages.js";
 
 const COMPARED = new Set(["table", "column", "view", "enum", "constraint", "index", "policy"]);
 
@@ -14,6 +15,7 @@ const COMPARED = new Set(["table", "column", "view", "enum", "constraint", "inde
 export async function compareWithCurrentSchema(stage: Stage, project: Project): Promise<void> {
   const current = await loadCurrentSchema(project);
   if (!current) return;
+  compareCurrentMessages(stage, Object.values(current.exports));
   const { applySchema } = await import("@migrator/schema/internal/apply");
   const built = stage.snapshot.catalog;
   // The schema may need the extensions, domains and functions that only the chain makes.

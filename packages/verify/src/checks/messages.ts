@@ -1,6 +1,7 @@
+import type { StoredMessage } from "@migrator/runner/internal/migration";
 import { findWireBreaks } from "../messages/wire.js";
-import type { Hazard } from "../record.js";
-import type { Stage } from "../stage.js";
+import { type Hazard, record } from "../record.js";
+import { messageAt, type Stage } from "../stage.js";
 import type { Change } from "./change.js";
 
 const ADVICE =
@@ -40,4 +41,21 @@ export function findMessageHazards(stage: Stage, { step }: Change): Hazard[] {
     }
   }
   return [...hazards.values()];
+}
+
+/** A `.proto` file can be edited with no step at all, so the app's own messages are held to the last frozen ones. */
+export function compareCurrentMessages(stage: Stage, exports: readonly unknown[]): void {
+  for (const { message, tables } of exports.filter(isStoredMessage)) {
+    const [{ name: key }] = tables;
+    const frozen = messageAt(stage, stage.release, key)?.message;
+    for (const { object, change } of frozen ? findWireBreaks(frozen, message) : []) {
+      const problem = `In the current schema, ${object} ${change}, so it misreads the rows of ${key}.`;
+      record(stage, "breaks", undefined, { kind: "message", object, problem, advice: ADVICE });
+    }
+  }
+}
+
+function isStoredMessage(value: unknown): value is StoredMessage {
+  const { message, blobColumn } = (value ?? {}) as Partial<StoredMessage>;
+  return message?.kind === "message" && typeof blobColumn === "string";
 }
