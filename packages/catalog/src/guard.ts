@@ -15,7 +15,6 @@ import { asOlderReleasesKnowIt, remembering, type StepMemory } from "./watch/ste
 
 /** What a step and the chain before it declare. */
 export interface GuardedStep {
-  readonly name: string;
   readonly from: number;
   /** The database's minimum once the step has committed. At most `from + 1`. */
   readonly minSeq: number;

@@ -78,7 +78,7 @@ test("drift lists every difference at the database's own version, in its own sch
     DROP INDEX open_orders; ALTER TYPE mood ADD VALUE 'calm'; CREATE TABLE stray (id int PRIMARY KEY); DROP TABLE audit.log;
     ALTER VIEW notes SET (security_barrier); CREATE OR REPLACE FUNCTION one() RETURNS int LANGUAGE sql AS 'SELECT 2';
     REVOKE SELECT ON orders FROM PUBLIC; GRANT SELECT ON notes TO PUBLIC;
-  CREATE TABLE events_1 PARTITION OF events DEFAULT; DROP EXTENSION citext; CREATE TYPE place AS (x int); COMMIT`);
+    CREATE TABLE events_1 PARTITION OF events DEFAULT; DROP EXTENSION citext; CREATE TYPE place AS (x int); COMMIT`);
   const { code, stdout } = await runCli(["drift", "--schema", "Tenant 1", "--json"], { cwd, url: db.url });
   expect(code).toBe(1);
   expect(named(JSON.parse(stdout).differences)).toEqual([

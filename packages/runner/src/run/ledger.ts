@@ -110,9 +110,8 @@ function inStepTransaction<T>(run: Run, step: LoadedStep, isFirst: boolean, work
 }
 
 function guardedStep(project: Project, step: LoadedStep, minSeq: number): GuardedStep {
-  const { name, from, migration } = step;
+  const { from, migration } = step;
   return {
-    name,
     from,
     minSeq,
     allow: migration.allow ?? {},
