@@ -78,9 +78,9 @@ async function put(pool: pg.Pool, mapping: Mapping, key: string, request: Incomi
   } catch (error) {
     // Ending the connection rolls back, whatever state it is in.
     client.release(true);
-    if (isMigratorError(error)) return failure(400, error.message);
-    if ((error as { code?: string }).code?.startsWith("23")) return failure(409, (error as Error).message);
-    throw error;
+    if (!isMigratorError(error)) throw error;
+    const isConflict = (error.cause as { code?: string } | undefined)?.code?.startsWith("23");
+    return failure(isConflict ? 409 : 400, error.message);
   }
 }
 
