@@ -3,13 +3,12 @@ import { withDatabaseName } from "@migrator/postgres/internal/conninfo";
 import { openDatabase } from "@migrator/postgres/internal/open";
 import { createScratchDatabase } from "@migrator/postgres/internal/scratch";
 import { migrate } from "@migrator/runner";
-import { loadProject } from "@migrator/runner/internal/project/project";
 import { workingNames } from "@migrator/runner/internal/snapshot/copy";
 import { REPOSITORY, runCli, startCli } from "@migrator/testing/internal/cli";
 import { testServer } from "@migrator/testing/internal/database";
 import { testFolder, testProject } from "@migrator/testing/internal/files";
 import { expect, onTestFinished, test } from "vitest";
-import { olderBuild, startServer } from "../src/rolling/releases.js";
+import { buildReleases, startServer } from "../src/rolling/releases.js";
 
 const query = (database, text) =>
   openDatabase({ database }).withSession(async (session) => (await session.query(text)).rows);
@@ -30,7 +29,7 @@ test("after an upgrade past the minimum, restore lets the old release start agai
   const { name, url, family } = await setUp();
   const legacy = join(REPOSITORY, "packages/legacy/test/fixtures/data/folder");
   await migrate({ project: REPOSITORY, database: url, legacy, to: 8 });
-  const old = await olderBuild(await loadProject(REPOSITORY), 8, testFolder());
+  const { eight: old } = await buildReleases(testFolder());
 
   expect(await runCli(["migrate", "--snapshot"], { url })).toMatchObject({ code: 0 });
   await query(url, "DELETE FROM api_tokens");
