@@ -8,6 +8,7 @@ export default defineConfig({
     hookTimeout: 120_000,
     // Test files share no state, and importing Drizzle again for each would take most of the run.
     isolate: false,
-    maxWorkers: 2,
+    // More than the cores of a small machine, since a test mostly waits for Postgres or for a child process.
+    maxWorkers: 3,
   },
 });

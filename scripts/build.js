@@ -46,7 +46,6 @@ async function bundle() {
       absWorkingDir: root,
       entryPoints: {
         cli: "apps/cli/src/main.ts",
-        setup: "packages/testing/src/setup.ts",
         ...Object.fromEntries(packages.map((name) => [`lib-${name}`, `packages/${name}/src/index.ts`])),
       },
       outdir: staging,

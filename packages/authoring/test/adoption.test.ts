@@ -30,7 +30,8 @@ function kitProject() {
   mkdirSync(join(cwd, "node_modules"));
   symlinkSync(REPOSITORY, join(cwd, "node_modules", "migrator"));
   for (const name of ["drizzle-orm", "drizzle-kit", "vitest"]) {
-    symlinkSync(join(REPOSITORY, "node_modules", name), join(cwd, "node_modules", name));
+    const owner = name === "drizzle-kit" ? "packages/authoring" : ".";
+    symlinkSync(join(REPOSITORY, owner, "node_modules", name), join(cwd, "node_modules", name));
   }
   return cwd;
 }

@@ -6,7 +6,7 @@ export function givenServer(): string | undefined {
   return process.env.DATABASE_URL || (namesDatabase(process.env) ? "" : undefined);
 }
 
-/** A vitest `globalSetup`: one embedded server for the whole run, where each test file would otherwise start its own. */
+/** This repository's vitest `globalSetup`: one embedded server for the whole run, where each test file would otherwise start its own. */
 export async function setup(): Promise<() => Promise<void>> {
   if (givenServer() !== undefined) return async () => {};
   const server = await startTemporaryServer({ settings: { max_connections: "200" } });
