@@ -16,7 +16,9 @@ export const writer: BenchCase = {
     const [alone, beside]: [number[], number[]] = [[], []];
     for (let run = 0; run < bench.runs; run++) {
       await fill(bench, indicators, async (url) => {
-        const quiet = await writeDuring(url, indicators.rows, () => sql(url, "CHECKPOINT").then(() => sleep(QUIET_MS)));
+        // The fresh copy must be on disk first, or the writer would not be alone.
+        await sql(url, "CHECKPOINT");
+        const quiet = await writeDuring(url, indicators.rows, () => sleep(QUIET_MS));
         const busy = await writeDuring(url, indicators.rows, () => timeMigrator(bench, url, STEP_10));
         const marks = "SELECT sum(length(podid) - length(rtrim(podid, '+')))::int FROM process_indicators";
         check("the number of writes that remain", await sql(url, marks), quiet.length + busy.length);
