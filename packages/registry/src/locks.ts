@@ -14,7 +14,15 @@ export interface LockKeys {
   readonly mark: number;
 }
 
+const known = new Map<string, LockKeys>();
+
 export function lockKeys(schema: string): LockKeys {
+  const keys = known.get(schema) ?? deriveKeys(schema);
+  known.set(schema, keys);
+  return keys;
+}
+
+function deriveKeys(schema: string): LockKeys {
   const hash = createHash("sha256").update(`migrator:${schema}`).digest();
   return {
     runner: hash.readBigUInt64BE(0) >> 1n,

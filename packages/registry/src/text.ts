@@ -32,7 +32,7 @@ export function decodeText(bytes: Buffer, file: string): string {
   }
   let text: string;
   try {
-    text = new TextDecoder(encoding, { fatal: true }).decode(bytes);
+    text = encoding === "UTF-8" ? bytes.toString() : new TextDecoder(encoding, { fatal: true }).decode(bytes);
   } catch {
     throw refuse(`damaged ${encoding}`);
   }

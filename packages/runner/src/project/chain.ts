@@ -72,8 +72,13 @@ export function mentions(step: Step, word: string): boolean {
   return step.files.some((file) => pattern.test(String(contentOf(step, file))));
 }
 
+/** Each file is read once, so the checksum is of the very bytes that run. */
+export const filesOf: (step: Step) => ReadonlyMap<string, Buffer> = perStep(
+  (step) => new Map(step.files.map((file) => [file, readFileSync(`${step.dir}/${file}`)])),
+);
+
 function contentOf(step: Step, file: string): string | Buffer {
-  const bytes = readFileSync(join(step.dir, file));
+  const bytes = filesOf(step).get(file) as Buffer;
   try {
     return decodeText(bytes, file);
   } catch {

@@ -3,9 +3,9 @@ import type { Backfill } from "@migrator/backfill";
 import { parseSql, type Statement } from "@migrator/postgres/internal/parse";
 import { MigratorError } from "@migrator/registry";
 import { messageOf, throwProblems } from "@migrator/registry/internal/errors";
-import { readText } from "@migrator/registry/internal/text";
+import { decodeText } from "@migrator/registry/internal/text";
 import type { Migration, MigrationOptions } from "../migration.js";
-import { checksumOf, perStep, type Step } from "./chain.js";
+import { checksumOf, filesOf, perStep, type Step } from "./chain.js";
 import { parseDirectives, type SqlFile } from "./directives.js";
 import { importWithLibraries } from "./import-module.js";
 import {
@@ -113,9 +113,10 @@ async function loadSqlStep(step: Step): Promise<LoadedStep> {
 
 const readSqlStep = perStep(
   (step): { up: SqlFile | undefined; backfill: SqlFile | undefined; options: MigrationOptions } => {
-    const [up, backfill] = ["up.sql", "backfill.sql"].map((file) =>
-      step.files.includes(file) ? { path: pathOf(step, file), text: readText(join(step.dir, file)) } : undefined,
-    );
+    const [up, backfill] = ["up.sql", "backfill.sql"].map((file) => {
+      const [path, bytes] = [pathOf(step, file), filesOf(step).get(file)];
+      return bytes && { path, text: decodeText(bytes, path) };
+    });
     const { options, problems } = parseDirectives([up, backfill].filter((file) => file !== undefined));
     fail([...problems, ...findOptionProblems(step, options, backfill !== undefined)]);
     return { up, backfill, options };

@@ -14,12 +14,14 @@ export interface PlannedStep {
   readonly skip: boolean;
   /** An earlier run began it. */
   readonly resumed: boolean;
-  /** Another step follows in this run. */
-  readonly followed: boolean;
 }
 
 /** Takes the database from the step's starting number to the next. */
-export async function applyStep(run: Run, { step, skip, resumed, followed }: PlannedStep): Promise<void> {
+export async function applyStep(
+  run: Run,
+  { step, skip, resumed }: PlannedStep,
+  following: PlannedStep | undefined,
+): Promise<void> {
   const started = performance.now();
   if ((step.migration.minSeq ?? 0) > run.minSeq) await prepareToRaiseMinimum(run, step);
   if (!skip) await finishNeededBy(run, step);
@@ -32,7 +34,7 @@ export async function applyStep(run: Run, { step, skip, resumed, followed }: Pla
       progress: skip ? { ...NO_PROGRESS, upDone: true } : (record?.progress ?? NO_PROGRESS),
       outcome: skip ? "skipped" : "applied",
       hasJobs: !skip && hasForegroundJobs(run, step),
-      followed,
+      next: following && startsAtOnce(run, step, following) ? following.step : undefined,
     });
     await runUp(run, step, ledger);
     if (!ledger.finished && !skip) await runRest(run, step, ledger, pass);
@@ -50,6 +52,12 @@ async function runRest(run: Run, step: LoadedStep, ledger: StepLedger, pass: num
   if (!step.migration.background) await runStepBackfills(run, step, pass);
   ledger.jobsDone();
   await runDeferred(run, step, ledger);
+}
+
+/** Whether `following` is applied right after `step`, with no wait for servers and no backfill between them. */
+function startsAtOnce(run: Run, step: LoadedStep, following: PlannedStep): boolean {
+  const mayWait = following.step.migration.minSeq !== undefined || step.migration.background || run.background.size > 0;
+  return !following.skip && !mayWait;
 }
 
 function hasForegroundJobs({ source }: Run, { migration, backfills }: LoadedStep): boolean {

@@ -10,10 +10,11 @@ export async function withAttempt(
   action: Attempt["action"],
   work: (attempt: number) => Promise<void>,
 ): Promise<void> {
-  let attempt: number | undefined;
+  let attempt = run.openedAttempt;
+  run.openedAttempt = undefined;
   try {
     run.session.signal.throwIfAborted();
-    attempt = await beginAttempt(run.session, step, action);
+    attempt ??= await beginAttempt(run.session, step, action);
     await work(attempt);
   } catch (cause) {
     const stopped = run.options.signal?.aborted === true;

@@ -1,5 +1,6 @@
 import { retirementsOf } from "@migrator/catalog/internal/breaks/retirements";
 import type { GuardedStep } from "@migrator/catalog/internal/guard";
+import { isPlainlyAdditive } from "@migrator/catalog/internal/watch/additive";
 import type { Statement } from "@migrator/postgres/internal/parse";
 import { withTransaction } from "@migrator/postgres/internal/transaction";
 import { lockKeys } from "@migrator/registry/internal/locks";
@@ -28,16 +29,13 @@ export interface StepLedger extends Ledger {
   jobsDone(): void;
 }
 
-/** Servers hold the gate for a few round trips. Giving up on it early would throw away the step's work. */
-const GATE_TIMEOUT_MS = 5000;
-
 export interface Opening {
   readonly attempt: number;
   readonly progress: Progress;
   readonly outcome: "applied" | "skipped";
   readonly hasJobs: boolean;
-  /** Another step follows in this run, and its commit will flush this one's to disk. */
-  readonly followed: boolean;
+  /** The step that the run goes straight on to. */
+  readonly next: LoadedStep | undefined;
 }
 
 /** For a step that is being applied: the guard checks each commit, and the one that leaves nothing to do raises the version. */
@@ -46,27 +44,30 @@ export async function openStepLedger(run: Run, step: LoadedStep, opening: Openin
   const minSeq = Math.max(run.minSeq, step.migration.minSeq ?? 0);
   const backfillPending = opening.outcome === "applied" && step.migration.background === true;
   const gate = `SELECT pg_advisory_xact_lock(${lockKeys(session.schema).gate})`;
-  const closing = `${session.resetSql}; SET LOCAL lock_timeout = ${GATE_TIMEOUT_MS}; ${gate}`;
+  const guarded = guardedStep(run.project, step, minSeq);
+  // Statements that are harmless by their form call nothing that could change a setting.
+  const keepsSettings =
+    guarded.statements !== undefined && isPlainlyAdditive(guarded.statements.map(({ node }) => node));
   let { progress, hasJobs } = opening;
   let finished = false;
-  await run.guard.beginStep(guardedStep(run.project, step, minSeq), progress.born);
+  await run.guard.beginStep(guarded, progress.born);
 
   const commit = async (work: () => Promise<Partial<Progress>>): Promise<void> => {
-    const update = await inStepTransaction(run, step, progress === opening.progress, async (): Promise<StepUpdate> => {
+    const [update, nextAttempt] = await inStepTransaction(run, step, progress === opening.progress, async () => {
       if (minSeq > run.minSeq) await session.query(gate).then(() => assertMinimumMayRise(run, step));
       await run.guard.opened();
       const next = { ...progress, ...(await work()) };
       const isLast = next.upDone && !hasJobs && next.deferred.length === 0;
-      await session.query(isLast && opening.followed ? `${closing}; SET LOCAL synchronous_commit = off` : closing);
+      if (!keepsSettings) await session.query(`${session.resetSql}; SET LOCAL lock_timeout = ${lockTimeoutOf(run)}`);
       const born = await run.guard.check();
       const update: StepUpdate = isLast
-        ? { state: opening.outcome, backfillPending, attempt: opening.attempt }
+        ? { state: opening.outcome, backfillPending, attempt: opening.attempt, next: opening.next }
         : { state: "started", progress: { ...next, born } };
-      await saveStep(session, step, update);
-      return update;
+      return [update, await saveStep(session, step, update)] as const;
     });
     run.guard.committed();
     run.minSeq = minSeq;
+    run.openedAttempt = nextAttempt;
     if (update.state === "started") progress = update.progress;
     else finished = true;
   };

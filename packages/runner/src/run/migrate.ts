@@ -99,8 +99,8 @@ async function carryOut(run: Run, plan: Plan, tally: Tally): Promise<void> {
   }
   await enterChain(run, plan);
   if (plan.replay.length > 0 && (await isReplayUseful(run, plan))) tally.replayed.push(...(await replay(run)));
-  for (const planned of plan.steps) {
-    await applyStep(run, planned);
+  for (const [index, planned] of plan.steps.entries()) {
+    await applyStep(run, planned, plan.steps[index + 1]);
     (planned.skip ? tally.skipped : tally.applied).push(planned.step.name);
   }
 }

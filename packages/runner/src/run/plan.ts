@@ -72,7 +72,6 @@ export async function makePlan(project: Project, found: Survey, goal: Goal, stor
       step,
       skip: skip.includes(step.from),
       resumed: records.has(step.from),
-      followed: step.from + 1 < target,
     })),
   };
 }

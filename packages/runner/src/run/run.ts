@@ -42,6 +42,8 @@ export interface Run {
   /** The version row's numbers, as this run last read or wrote them. */
   seq: number;
   minSeq: number;
+  /** The attempt that the last step's commit opened for the next. */
+  openedAttempt?: number | undefined;
   /** The pass that each unfinished background step is in, by the number that it starts from. */
   readonly background: Map<number, number>;
 }

@@ -1,6 +1,6 @@
 import type { Session } from "@migrator/postgres/internal/database";
 import { MigratorError } from "@migrator/registry";
-import { marksSql } from "@migrator/registry/internal/locks";
+import { lockKeys, marksSql } from "@migrator/registry/internal/locks";
 import { checksumOf, type Step } from "../project/chain.js";
 import type { LoadedStep } from "../project/load-step.js";
 import { tablesOf } from "./tables.js";
@@ -44,16 +44,30 @@ export async function readSteps(session: Session): Promise<Map<number, StepRecor
 
 export type StepUpdate =
   | { readonly state: "started"; readonly progress: Progress }
-  | { readonly state: "applied" | "skipped"; readonly backfillPending: boolean; readonly attempt: number };
+  | {
+      readonly state: "applied" | "skipped";
+      readonly backfillPending: boolean;
+      readonly attempt: number;
+      /**
+       * The step that this run goes straight on to. Its attempt is opened in this same commit, which need not wait for
+       * the disk, since that step's will.
+       */
+      readonly next: LoadedStep | undefined;
+    };
+
+/** Servers hold the gate for a few round trips. Giving up on it early would throw away the step's work. */
+const GATE_TIMEOUT_MS = 5000;
 
 /**
- * Records a step's progress or its end, in the transaction that made it. The caller holds the gate, so every server
- * that this leaves behind is seen here and makes a replay due.
+ * Records a step's progress or its end, in the transaction that made it. It takes the gate before it looks for
+ * servers, so each one that this leaves behind is either seen here, and makes a replay due, or sees the new version.
+ * Returns the next step's attempt.
  */
-export async function saveStep(session: Session, step: LoadedStep, update: StepUpdate): Promise<void> {
+export async function saveStep(session: Session, step: LoadedStep, update: StepUpdate): Promise<number | undefined> {
   const { version, steps, history } = tablesOf(session);
   const started = update.state === "started";
-  const { rowCount } = await session.client.query({
+  const next = started ? undefined : update.next;
+  const { rows } = await session.client.query<{ attempt: number | null }>({
     name: "migrator_save_step",
     text: `
       WITH saved AS (
@@ -61,13 +75,19 @@ export async function saveStep(session: Session, step: LoadedStep, update: StepU
         ON CONFLICT (seq) DO UPDATE SET checksum = $3, state = $4, progress = $5, backfill_pending = $6
       ), closed AS (
         UPDATE ${history} SET outcome = $4, finished_at = clock_timestamp() WHERE id = $7
-      ), older AS (
-        SELECT min(release) AS release FROM (${marksSql(session.schema)}) marks WHERE release <= $1
+      ), opened AS (
+        INSERT INTO ${history} (seq, name, checksum, action) SELECT $1 + 1, $9, $10, 'apply' WHERE $9::text IS NOT NULL RETURNING id
+      ), prepared AS MATERIALIZED (
+        SELECT set_config('lock_timeout', '${GATE_TIMEOUT_MS}', true), (SELECT set_config('synchronous_commit', 'off', true) FROM opened)
+      ), gate AS MATERIALIZED (
+        SELECT pg_advisory_xact_lock(${lockKeys(session.schema).gate}) FROM prepared
+      ), older AS MATERIALIZED (
+        SELECT (SELECT min(release) FROM (${marksSql(session.schema)}) marks WHERE release <= $1) AS release FROM gate
       )
       UPDATE ${version}
       SET seq = seq + ($4 <> 'started')::int, in_progress = $4 = 'started', min_seq = greatest(min_seq, $8),
           replay_from = least(replay_from, older.release), replay_pass = replay_pass + (older.release IS NOT NULL)::int
-      FROM older WHERE seq = $1`,
+      FROM older WHERE seq = $1 RETURNING (SELECT id FROM opened) AS attempt`,
     values: [
       step.from,
       step.name,
@@ -77,10 +97,12 @@ export async function saveStep(session: Session, step: LoadedStep, update: StepU
       !started && update.backfillPending,
       started ? null : update.attempt,
       step.migration.minSeq ?? 0,
+      next?.name,
+      next?.checksum,
     ],
   });
-  if (rowCount !== 1)
-    throw new MigratorError("failed", `The version row no longer says ${step.from}: something else changed it.`);
+  if (rows[0]) return rows[0].attempt ?? undefined;
+  throw new MigratorError("failed", `The version row no longer says ${step.from}: something else changed it.`);
 }
 
 /** Records steps that the database is already past, without running them. */
