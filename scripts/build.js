@@ -1,68 +1,58 @@
-import {
-  mkdirSync,
-  mkdtempSync,
-  readdirSync,
-  readFileSync,
-  renameSync,
-  rmSync,
-  statSync,
-  writeFileSync,
-} from "node:fs";
+import { mkdirSync, mkdtempSync, readdirSync, renameSync, rmSync, utimesSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { fileURLToPath } from "node:url";
 
 export const root = fileURLToPath(new URL("..", import.meta.url));
 const dist = join(root, "dist");
-const stampFile = join(dist, ".stamp");
 export const packages = readdirSync(join(root, "packages"));
 
-/** Bundles the command and the packages into dist/, unless that already holds the present sources. */
-export async function buildIfStale() {
-  const stamp = String([...packages.map((name) => `packages/${name}/src`), "apps/cli/src"].map(stampOf));
-  if (readStamp() === stamp) return;
-  await bundle();
-  writeFileSync(stampFile, stamp);
-}
-
-function stampOf(folder) {
-  const path = join(root, folder);
-  return readdirSync(path, { recursive: true }).reduce((sum, file) => sum + statSync(join(path, file)).mtimeMs, 0);
-}
-
-function readStamp() {
-  try {
-    return readFileSync(stampFile, "utf8");
-  } catch {
-    return undefined;
-  }
-}
-
-async function bundle() {
+/** Bundles the command and the packages into dist/. */
+export async function bundle() {
   const { build } = await import("esbuild");
   mkdirSync(dist, { recursive: true });
   const staging = mkdtempSync(join(root, "node_modules", ".build-"));
+  const startedAt = new Date();
+  const shared = {
+    absWorkingDir: root,
+    outdir: staging,
+    bundle: true,
+    platform: "node",
+    target: "node20",
+    packages: "external",
+    plugins: [workspaceSources],
+    metafile: true,
+  };
   try {
-    await build({
-      absWorkingDir: root,
-      entryPoints: {
-        cli: "apps/cli/src/main.ts",
-        ...Object.fromEntries(packages.map((name) => [`lib-${name}`, `packages/${name}/src/index.ts`])),
-      },
-      outdir: staging,
-      chunkNames: "chunk-[name]-[hash]",
-      bundle: true,
-      splitting: true,
-      format: "esm",
-      platform: "node",
-      target: "node20",
-      packages: "external",
-      plugins: [workspaceSources],
-    });
-    // Another process may be starting from dist/ right now: chunks go in before the entries that import them.
-    const isChunk = (file) => Number(file.startsWith("chunk-"));
-    for (const file of readdirSync(staging).sort((a, b) => isChunk(b) - isChunk(a))) {
-      renameSync(join(staging, file), join(dist, file));
-    }
+    const results = await Promise.all([
+      build({
+        ...shared,
+        entryPoints: Object.fromEntries(packages.map((name) => [`lib-${name}`, `packages/${name}/src/index.ts`])),
+        chunkNames: "chunk-[name]-[hash]",
+        splitting: true,
+        format: "esm",
+      }),
+      // One CommonJS file starts much sooner than a graph of modules, and still runs each of them only when it is needed.
+      build({
+        ...shared,
+        entryPoints: { cli: "apps/cli/src/main.ts" },
+        outExtension: { ".js": ".cjs" },
+        format: "cjs",
+        minifyWhitespace: true,
+        minifySyntax: true,
+        lineLimit: 200,
+        // The code cache cannot hold `import()`.
+        supported: { "dynamic-import": false },
+        define: { "import.meta.url": "moduleUrl" },
+        banner: { js: '"use strict"; const moduleUrl = require("node:url").pathToFileURL(__filename).href;' },
+      }),
+    ]);
+    const sources = new Set(results.flatMap(({ metafile }) => Object.keys(metafile.inputs)));
+    writeFileSync(join(staging, "sources.txt"), [...sources].join("\n"));
+    utimesSync(join(staging, "sources.txt"), startedAt, startedAt);
+    for (const file of readdirSync(dist).filter((name) => name.endsWith(".cache")))
+      rmSync(join(dist, file), { force: true });
+    // Another process may be starting from dist/ right now: chunks go in first, and the list that vouches for all last.
+    for (const file of readdirSync(staging).sort()) renameSync(join(staging, file), join(dist, file));
   } finally {
     rmSync(staging, { recursive: true, force: true });
   }
@@ -87,5 +77,5 @@ const workspaceSources = {
 
 if (process.argv[1] === fileURLToPath(import.meta.url)) {
   rmSync(dist, { recursive: true, force: true });
-  await buildIfStale();
+  await bundle();
 }

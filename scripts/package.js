@@ -2,7 +2,7 @@
 import { execSync } from "node:child_process";
 import { existsSync, readFileSync, rmSync } from "node:fs";
 import { basename, join } from "node:path";
-import { buildIfStale, packages, root } from "./build.js";
+import { bundle, packages, root } from "./build.js";
 import { writeDeclarations } from "./declarations.js";
 
 const { npm_execpath: manager = "", npm_lifecycle_event: event } = process.env;
@@ -14,7 +14,7 @@ else if (!byPnpm || event !== "prepare") await packageAll();
 
 async function packageAll() {
   const dist = start(root);
-  await buildIfStale();
+  await bundle();
   writeDeclarations(packages, join(dist, "types"));
 }
 

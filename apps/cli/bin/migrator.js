@@ -1,9 +1,24 @@
 #!/usr/bin/env node
-import { existsSync } from "node:fs";
+const { existsSync, readFileSync, statSync } = require("node:fs");
+const { resolve } = require("node:path");
+const { loadCached } = require("./load-cached.js");
 
-// A checkout builds itself on demand; an installed copy ships dist/ and no build script.
-const buildScript = new URL("../../../scripts/build.js", import.meta.url);
-if (existsSync(buildScript)) await (await import(buildScript.href)).buildIfStale();
+const root = `${__dirname}/../../..`;
 
-const { main } = await import("../../../dist/cli.js");
-await main(process.argv);
+/** A checkout builds itself on demand. An installed copy has dist/ and no sources. */
+function isStale() {
+  if (!existsSync(`${root}/scripts/build.js`)) return false;
+  const changedAt = (file) => statSync(`${root}/${file}`, { throwIfNoEntry: false })?.mtimeMs;
+  const builtAt = changedAt("dist/sources.txt");
+  if (builtAt === undefined) return true;
+  return !readFileSync(`${root}/dist/sources.txt`, "utf8")
+    .split("\n")
+    .every((file) => changedAt(file) <= builtAt);
+}
+
+async function start() {
+  if (isStale()) await (await import("../../../scripts/build.js")).bundle();
+  await loadCached(resolve(root, "dist/cli.cjs")).main(process.argv);
+}
+
+start();

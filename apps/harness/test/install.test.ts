@@ -126,7 +126,7 @@ test.for([
   // The testing package needs vitest, which a production install lacks.
   const imports = PACKAGES.filter((name) => name !== "testing").map((name) => `import "migrator/${name}";`);
   await evaluate(project, imports.join(""));
-  await expect(evaluate(project, 'import "migrator/dist/cli.js"')).rejects.toThrow("ERR_MODULE_NOT_FOUND");
+  await expect(evaluate(project, 'import "migrator/dist/cli.cjs"')).rejects.toThrow("ERR_MODULE_NOT_FOUND");
 
   const installed =
     manager === "npm"

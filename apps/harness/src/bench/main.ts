@@ -28,8 +28,8 @@ async function main(cases: readonly BenchCase[], { scale, runs }: Pick<Bench, "s
   const folder = mkdtempSync(join(tmpdir(), "migrator-bench-"));
   const bench: Bench = { serverUrl: server.url, folder, scale, runs, log: (line) => console.error(line) };
   try {
-    // A checkout's first command builds the bundle.
-    await timeMigrator(bench, server.url, ["--version"]);
+    // A checkout's first command builds the bundle, and any first command has it compiled.
+    await timeMigrator(bench, server.url, ["migrate", "--dry-run"]);
     const figures: Figure[] = [];
     for (const benchCase of cases) {
       bench.log(benchCase.name);

@@ -4,7 +4,7 @@ const MAX_SLUG_LENGTH = 60;
 export function folderName(from: number, summary: string): string {
   const slug = summary
     .normalize("NFKD")
-    .replace(/[\p{M}'’]/gu, "")
+    .replace(/[\p{M}'\u2019]/gu, "")
     .toLowerCase()
     .replace(/[^a-z0-9]+/g, "_")
     .replace(/^_|_$/g, "");
