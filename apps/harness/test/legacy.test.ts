@@ -1,6 +1,5 @@
 import { cpSync, readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
-import { pathToFileURL } from "node:url";
 import { writeBoltFile } from "@migrator/legacy/internal/testing/bolt-writer";
 import { openDatabase } from "@migrator/postgres/internal/open";
 import { migrate, status } from "@migrator/runner";
@@ -141,12 +140,11 @@ test("a bad record stops a move; with the quarantine it goes on, and status says
 
 test("without the RocksDB binding, BoltDB still moves and RocksDB gets an install hint", async () => {
   const hooks = testFolder({
-    "register.mjs": 'import { register } from "node:module"; register("./hide.mjs", import.meta.url);',
-    "hide.mjs":
-      'export const resolve = (name, context, next) => next(name.replace(/^@harperfast/, "@absent"), context);',
+    "hide.cjs": `const Module = require("node:module"), load = Module._load;
+      Module._load = (name, ...rest) => load(name.replace(/^@harperfast/, "@absent"), ...rest);`,
   });
   const { url } = await testDatabase();
-  const env = { NODE_OPTIONS: `--import=${pathToFileURL(join(hooks, "register.mjs"))}` };
+  const env = { NODE_OPTIONS: `--require=${join(hooks, "hide.cjs")}` };
   expect(await runCli(["migrate", "--legacy", fixture("backup.zip")], { url, env })).toMatchObject({
     code: 2,
     stderr: expect.stringMatching(/backup.zip\/rocks.db is a RocksDB store.* npm install @harperfast\/rocksdb-js@/),
