@@ -1,13 +1,13 @@
 import { MigratorError } from "@migrator/registry";
 
 /** How many messages may enclose one another, the outermost included. The protobuf runtimes stop here too. */
-export const MAX_NESTING = 100;
+const MAX_NESTING = 100;
 
 export const VARINT = 0;
 export const FIXED_64 = 1;
 export const DELIMITED = 2;
 export const GROUP_START = 3;
-export const GROUP_END = 4;
+const GROUP_END = 4;
 export const FIXED_32 = 5;
 
 /** A position in wire bytes. It never passes `end`, and allocates nothing. */

@@ -3,7 +3,7 @@ import { dirname } from "node:path";
 import { MigratorError } from "@migrator/registry";
 import { showBytes } from "../names.js";
 
-export const MOST_ENTRIES = 100_000;
+const MOST_ENTRIES = 100_000;
 const DEEPEST_PATH = 8;
 const LONGEST_PATH = 1024;
 /** A zip may unpack to this many times its size... */

@@ -66,7 +66,7 @@ export async function projectAt(project: Project, current: number): Promise<Proj
 }
 
 /** The release that a chain amounts to. Loads every TypeScript step. */
-export async function releaseOf(name: string, { first, steps }: Pick<Chain, "first" | "steps">): Promise<Release> {
+async function releaseOf(name: string, { first, steps }: Pick<Chain, "first" | "steps">): Promise<Release> {
   return { name, current: first + steps.length, minimum: await minimumOf(first, steps) };
 }
 
