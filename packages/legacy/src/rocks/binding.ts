@@ -14,7 +14,7 @@ export async function loadBinding(store: string): Promise<Binding> {
     // On Node 20, installers skip the binary unless its package is named.
     throw new MigratorError(
       "invalid",
-      `${store} is a RocksDB store, and the optional binding that reads it cannot be loaded (${messageOf(error)}). ` +
+      `${store} is a RocksDB store, and the optional binding that reads it cannot be loaded (${messageOf(error).split("\n")[0]}). ` +
         `Install it: npm install ${PACKAGE}@${VERSION} ${PACKAGE}-${platform()}@${VERSION}`,
       { cause: error },
     );
