@@ -42,6 +42,11 @@ export function isLockConflict(error: unknown): boolean {
   return ["55P03", "40P01", "40001"].includes(codeOf(error) ?? "");
 }
 
+/** For the tidying up after a stop, which the cancel request meant for the statement before it may reach instead. */
+export function despiteCancel<T>(work: () => Promise<T>): Promise<T> {
+  return withRetry({ when: (error) => codeOf(error) === "57014", attempts: 3 }, work);
+}
+
 const LOST_CODES = /^(08...|57P0[125]|25P0[34]|ECONNRESET|EPIPE|ETIMEDOUT)$/;
 // pg gives these no code.
 const LOST_MESSAGES = /^(Connection terminated|Client has encountered a connection error|timeout expired)/;

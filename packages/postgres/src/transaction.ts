@@ -1,4 +1,5 @@
 import type { Session } from "./database.js";
+import { despiteCancel } from "./retry.js";
 
 const inTransaction = new WeakSet<object>();
 
@@ -45,5 +46,5 @@ export async function withSavepoint<T>(session: Session, work: () => Promise<T>)
 
 // Goes past the abort check of `session.query`. It fails only on a dead connection, which has rolled back already.
 async function rollBack(session: Session, statement: string): Promise<void> {
-  await session.client.query(statement).catch(() => {});
+  await despiteCancel(() => session.client.query(statement)).catch(() => {});
 }

@@ -1,3 +1,4 @@
+import { despiteCancel } from "@migrator/postgres/internal/retry";
 import type { LoadedStep } from "../project/load-step.js";
 import { type Attempt, beginAttempt, endAttempt } from "../state/history.js";
 import type { Run } from "./run.js";
@@ -21,7 +22,10 @@ export async function withAttempt(
     const error = toStepError(cause, step, run.seq, stopped);
     if (attempt !== undefined) {
       // Without a connection the attempt stays open, and the next run closes it.
-      await endAttempt(run.session, attempt, stopped ? "interrupted" : "failed", error.message).catch(() => {});
+      const id = attempt;
+      await despiteCancel(() => endAttempt(run.session, id, stopped ? "interrupted" : "failed", error.message)).catch(
+        () => {},
+      );
     }
     throw error;
   }
