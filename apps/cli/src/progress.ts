@@ -101,11 +101,12 @@ function addSample(samples: Sample[], latest: Sample): number | undefined {
   return latest.at > at && latest.rows > rows ? ((latest.rows - rows) * 1000) / (latest.at - at) : undefined;
 }
 
-function describe({ rowsRead, totalRows }: JobProgress, rate: number | undefined): string {
+function describe({ rowsRead, totalRows, checking }: JobProgress, rate: number | undefined): string {
   // `toLocaleString` would first load its locale data, which takes longer than a small backfill.
   const count = (value: number): string => String(Math.ceil(value)).replace(/\B(?=(\d{3})+$)/g, ",");
   const total = totalRows !== undefined && totalRows >= rowsRead && totalRows > 0 ? totalRows : undefined;
   return [
+    checking && "checking",
     total
       ? `${Math.floor((100 * rowsRead) / total)}%, ${count(rowsRead)} of ${count(total)} rows`
       : `${count(rowsRead)} rows`,

@@ -38,6 +38,14 @@ test("logs a plain line now and then, with the rate of this run", () => {
   expect(screen.text).toBe("");
 });
 
+test("tells the check that follows a sweep from the sweep, and gives it a rate of its own", () => {
+  const { report, lines } = display(false);
+  report(0, 890_000);
+  report(1, 0, { checking: true });
+  report(2, 90_000, { checking: true });
+  expect(lines).toEqual(["m_1_to_m_2_fill: orders: checking, 10%, 90,000 of 900,000 rows, 90,000 rows/s, 9s left"]);
+});
+
 test("says nothing of a job that is over at once", () => {
   const { report, lines } = display(false);
   report(0, 0);

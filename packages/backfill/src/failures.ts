@@ -26,7 +26,10 @@ export function callsForSplit(error: unknown): boolean {
 }
 
 export function split<T>(items: readonly T[]): T[][] {
-  const size = Math.ceil(items.length / PIECES);
+  return groupsOf(items, Math.ceil(items.length / PIECES));
+}
+
+export function groupsOf<T>(items: readonly T[], size: number): T[][] {
   return Array.from({ length: size && Math.ceil(items.length / size) }, (_, i) =>
     items.slice(i * size, (i + 1) * size),
   );

@@ -55,6 +55,8 @@ export interface JobProgress extends JobResult {
   readonly table: string;
   /** An estimate, where there is one. */
   readonly totalRows: number | undefined;
+  /** The table was filled in page order, and `rowsRead` now counts a second reading that finds the rows left over. */
+  readonly checking?: boolean;
   readonly done: boolean;
 }
 

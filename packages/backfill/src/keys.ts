@@ -2,6 +2,8 @@ import type { Queryable } from "@migrator/registry";
 import { quoteLiteral } from "@migrator/registry/internal/sql";
 import type { Column, Table } from "./table.js";
 
+const SAMPLE_ROWS = 2000;
+
 /** Postgres's text for each key column. Only Postgres orders keys. */
 export type Key = readonly string[];
 
@@ -37,6 +39,15 @@ export function amongKeys(table: Table, keys: readonly Key[]): Selection {
   return (alias) => `(${keyColumns(table, alias)}) IN (${table.key.length > 1 ? "VALUES " : ""}${list})`;
 }
 
+/** `to` is the first page left out. */
+export function inPages(from: number, to: number): Selection {
+  return (alias) => `${alias}.ctid >= '(${from},0)' AND ${alias}.ctid < '(${to},0)'`;
+}
+
+export function allOf(selections: readonly Selection[]): Selection {
+  return (alias) => selections.map((selection) => selection(alias)).join(" AND ");
+}
+
 export function anyOf(selections: readonly Selection[]): Selection {
   return (alias) => `(${selections.map((selection) => `(${selection(alias)})`).join(" OR ") || "false"})`;
 }
@@ -59,9 +70,9 @@ export async function lastKey(db: Queryable, table: Table): Promise<Key | undefi
   return (await selectKeys(db, table, `ORDER BY ${keyColumns(table, "t", " DESC")} LIMIT 1`))[0];
 }
 
-export function keysIn(db: Queryable, table: Table, range: KeyRange): Promise<Key[]> {
+export function keysIn(db: Queryable, table: Table, rows: Selection): Promise<Key[]> {
   const columns = keyColumns(table, "t");
-  return selectKeys(db, table, `WHERE ${inRange(table, range)("t")} GROUP BY ${columns} ORDER BY ${columns}`);
+  return selectKeys(db, table, `WHERE ${rows("t")} GROUP BY ${columns} ORDER BY ${columns}`);
 }
 
 /** The part of `range` that holds its first `size` rows. */
@@ -79,6 +90,21 @@ export async function firstRows(
   );
   if (through) return { after: range.after, through, rows: size };
   return { ...range, rows: await countRows(db, table, inRange(table, range)) };
+}
+
+/**
+ * The part of `range` that holds about its first `size` rows, judged from a sample of pages. Following the key that far
+ * would fetch a page for each row that has been written since the last vacuum.
+ */
+export async function roughlyFirstRows(db: Queryable, table: Table, range: KeyRange, size: number): Promise<KeyRange> {
+  const sampled = Math.min(size, SAMPLE_ROWS);
+  const [through] = await selectKeys(
+    db,
+    table,
+    `TABLESAMPLE SYSTEM (${(100 * sampled) / size}) REPEATABLE (0) WHERE ${inRange(table, range)("t")}
+     ORDER BY ${keyColumns(table, "t")} OFFSET ${sampled - 1} LIMIT 1`,
+  );
+  return through ? { after: range.after, through } : range;
 }
 
 export async function countRows(db: Queryable, table: Table, selection: Selection): Promise<number> {

@@ -3,7 +3,7 @@ import { isLockConflict, withRetry } from "@migrator/postgres/internal/retry";
 import { withTransaction } from "@migrator/postgres/internal/transaction";
 import { quoteLiteral } from "@migrator/registry/internal/sql";
 import type { JobContext } from "./job.js";
-import { totalRows } from "./progress.js";
+import { progressOf } from "./progress.js";
 import type { PassSql } from "./state/layout.js";
 import type { Pass } from "./state/pass.js";
 import type { Work } from "./work.js";
@@ -49,12 +49,6 @@ export function patiently<T>({ context, work }: Run, signal: AbortSignal, transa
   return withRetry({ when: isLockConflict, forMs: LOCK_PATIENCE_MS, signal, onRetry }, transaction);
 }
 
-export function report({ context, work }: Run, { rowsRead, rowsWritten, estimatedRows, finished }: Pass): void {
-  context.report({
-    table: work.table.name,
-    rowsRead,
-    rowsWritten,
-    totalRows: totalRows(estimatedRows, rowsRead, finished),
-    done: finished,
-  });
+export function report({ context, work }: Run, pass: Pass): void {
+  context.report(progressOf(work.table.name, pass));
 }

@@ -36,12 +36,14 @@ export interface Table {
   readonly operatorSchemas: readonly string[];
   /** It has partitions or heirs, so a `ctid` alone does not name a row. */
   readonly hasChildren: boolean;
+  /** Its own, without those of children. */
+  readonly pages: number;
   readonly estimatedRows: number;
   /** With its out-of-line values. */
   readonly estimatedBytes: number;
 }
 
-interface Facts extends Pick<Table, "id" | "hasChildren" | "estimatedRows" | "estimatedBytes"> {
+interface Facts extends Pick<Table, "id" | "hasChildren" | "pages" | "estimatedRows" | "estimatedBytes"> {
   readonly schema: string;
   readonly isTable: boolean;
   readonly hidesRows: boolean;
@@ -95,6 +97,7 @@ export async function describeTable(db: Queryable, table: TableName, source: str
   const { rows } = await db.query<Facts>(
     `SELECT c.oid AS id, nspname AS schema, relkind IN ('r', 'p') AS "isTable",
             relhassubclass OR relkind = 'p' AS "hasChildren", row_security_active(c.oid) AS "hidesRows",
+            (pg_relation_size(c.oid) / current_setting('block_size')::int)::float8 AS pages,
             (${COLUMNS}) AS columns, (${KEY}) AS key, estimates.*
      FROM pg_class c JOIN pg_namespace ON pg_namespace.oid = relnamespace, LATERAL (${ESTIMATES}) estimates
      WHERE c.oid = to_regclass($1)`,
@@ -123,6 +126,7 @@ export async function describeTable(db: Queryable, table: TableName, source: str
     keyless: facts.key === null,
     operatorSchemas: facts.key?.operatorSchemas ?? [],
     hasChildren: facts.hasChildren,
+    pages: facts.pages,
     estimatedRows: facts.estimatedRows,
     estimatedBytes: facts.estimatedBytes,
   };

@@ -20,7 +20,12 @@ export interface Work {
   readonly bulk?: Bulk | undefined;
   /** Present when the rows that need a change can be told without running the migration's own code. */
   readonly survey?: Survey | undefined;
+  /** Present when doing a row twice is the same as doing it once, so that a sweep may go first. Needs `survey`. */
+  readonly fill?: Fill | undefined;
 }
+
+/** Like `apply`, but passes over any row that is bad, or that someone else changes meanwhile. */
+export type Fill = (session: Session, selections: readonly Selection[]) => Promise<Outcome>;
 
 /** Finds the keys of up to `limit` rows that may need a change. It only reads, and keeps nothing else in memory. */
 export type Survey = (
@@ -28,7 +33,13 @@ export type Survey = (
   rows: Selection,
   limit: number,
   onProgress: (rowsRead: number) => void,
-) => Promise<Key[]>;
+) => Promise<Findings>;
+
+export interface Findings {
+  readonly keys: Key[];
+  /** How many rows the selection holds, if the survey saw them all. */
+  readonly rowsRead: number | undefined;
+}
 
 export interface Bulk {
   readonly columns: readonly Column[];
@@ -63,10 +74,14 @@ export function sum(a: Outcome, b: Outcome): Outcome {
 
 /** Applies the work, or undoes it and throws, leaving the transaction usable. */
 export function attempt(work: Work, scope: Scope, rows: Selection, count: number): Promise<Outcome> {
-  return withSavepoint(scope.session, async () => {
-    const outcome = await work.apply(scope, rows, count);
+  return tentatively(scope.session, () => work.apply(scope, rows, count));
+}
+
+export function tentatively(session: Session, write: () => Promise<Outcome>): Promise<Outcome> {
+  return withSavepoint(session, async () => {
+    const outcome = await write();
     // At COMMIT it would be too late to find the row that breaks a deferred constraint.
-    if (outcome.rowsWritten > 0) await scope.session.query("SET CONSTRAINTS ALL IMMEDIATE");
+    if (outcome.rowsWritten > 0) await session.query("SET CONSTRAINTS ALL IMMEDIATE");
     return outcome;
   });
 }

@@ -28,6 +28,10 @@ export async function ordersDatabase(count, blob) {
   return db;
 }
 
+/** Enough orders, and large enough, to be swept. */
+export const SWEPT_ROWS = 12_000;
+export const bulkyBlobOf = (n, fields) => blobOf(n, { scan: Buffer.alloc(650, n), ...fields });
+
 export async function disagreeing(db) {
   const rows = await db.query("SELECT * FROM orders");
   return rows.filter((row) => row.total !== String(decode(row.serialized).total)).map(({ id }) => id);

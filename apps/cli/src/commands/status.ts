@@ -48,8 +48,8 @@ function describe(status: Status): string {
     Replay: replayFrom === null ? [] : [`due from version ${replayFrom}`],
     Background: status.background,
     Progress: status.backfills.map(
-      ({ step, table, rowsRead, rowsWritten, totalRows }) =>
-        `step ${step}, ${table}: ${rowsRead}${totalRows ? ` of about ${totalRows}` : ""} rows read, ${rowsWritten} written`,
+      ({ step, table, rowsRead, rowsWritten, totalRows, checking }) =>
+        `step ${step}, ${table}: ${rowsRead}${totalRows ? ` of about ${totalRows}` : ""} rows ${checking ? "checked" : "read"}, ${rowsWritten} written`,
     ),
     "Set aside": status.setAside.flatMap(({ step, table, count, records }) => [
       `step ${step}, ${table}: ${plural(count, "record")} in migrator_quarantine`,

@@ -5,10 +5,13 @@ import type { Backfill } from "../job.js";
 import { type BackfillOptions, checkOptions } from "../options.js";
 import { isBytea, keep, sameCell } from "../rows/arrays.js";
 import type { WireRow } from "../rows/copy.js";
+import { fillOf } from "../rows/fill.js";
 import { rowWork, sourceOf } from "../rows/row-work.js";
 import type { Change, RowRule } from "../rows/rule.js";
 import { bulkOf, surveyOf } from "../rows/scan.js";
 import { type Column, columnsNamed, describeTable, refuseKeyChange } from "../table.js";
+
+const TIMESTAMPTZ = 1184;
 
 /** Fills columns of a message's root table from the stored bytes, which stay as they are. */
 export function promote(mapping: MessageMapping, columns: readonly string[], options: BackfillOptions = {}): Backfill {
@@ -21,14 +24,14 @@ export function promote(mapping: MessageMapping, columns: readonly string[], opt
     refuseKeyChange(table, columns, sourceOf(name));
     const [blob, ...promoted] = columnsNamed(table, [mapping.blobColumn, ...columns]) as [Column, ...Column[]];
     const work = rowWork(table, promotion(blob, promoted, read), options, mapping.keyColumn === undefined);
-    return { ...work, survey: surveyOf(work), bulk: bulkOf(work, promoted) };
+    return { ...work, fill: fillOf(work, promoted), survey: surveyOf(work), bulk: bulkOf(work, promoted) };
   });
 }
 
 function promotion(blob: Column, columns: Column[], read: ReturnType<MessageMapping["columnReader"]>): RowRule<Change> {
   const binary = columns.map(isBytea);
   return {
-    inputs: [`t.${blob.sql}`, ...columns.map(({ sql }, index) => `t.${sql}${binary[index] ? "" : "::text"}`)],
+    inputs: [`t.${blob.sql}`, ...columns.map(asCell)],
     decode(row) {
       const tally = { cleaned: 0 };
       const cells = read(blobOf(row), tally);
@@ -38,6 +41,13 @@ function promotion(blob: Column, columns: Column[], read: ReturnType<MessageMapp
     },
     decide: (change) => change,
   };
+}
+
+/** The stored value, spelt as the mapping spells it, so that most rows are seen to be right without asking Postgres. */
+function asCell(column: Column): string {
+  const value = `t.${column.sql}`;
+  if (isBytea(column)) return value;
+  return column.baseTypeId === TIMESTAMPTZ ? `(${value} AT TIME ZONE 'UTC')::text || '+00'` : `${value}::text`;
 }
 
 /** The first input, as a view. */

@@ -1,21 +1,21 @@
 import { callsForSplit, isRowError, rejectRows, split } from "../failures.js";
-import { amongKeys, anyOf, EVERY_ROW, inRange, type Key, keyColumns, keyText, type Selection } from "../keys.js";
+import { amongKeys, anyOf, EVERY_ROW, type Key, keyColumns, keyText, type Selection } from "../keys.js";
 import { firstPace, nextPace } from "../online/pacer.js";
 import { inTransaction, patiently, type Run, report } from "../run.js";
-import { removeChunks } from "../state/chunks.js";
-import { addToPass, beginPass, finishPass, lockPass, type Pass, uncutRange } from "../state/pass.js";
+import { isSpan, removeChunks, rowsOf } from "../state/chunks.js";
+import { abandonSweep, addToPass, beginPass, finishPass, lockPass, type Pass, uncutRange } from "../state/pass.js";
 import { attempt, NOTHING, type Outcome, type Scope, sum, type Work } from "../work.js";
 import { applyInBulk } from "./bulk.js";
 
 /** The rows that are left, and where to tell of progress on them. */
-export interface Sweep {
+export interface Remainder {
   readonly work: Work;
   readonly scope: Scope;
   readonly rows: Selection;
-  onProgress(tally: Swept): void;
+  onProgress(tally: Tally): void;
 }
 
-export interface Swept {
+export interface Tally {
   readonly rowsRead: number;
   readonly outcome: Outcome;
 }
@@ -27,10 +27,11 @@ export function runAtomically(run: Run): Promise<Pass> {
   const lock = `LOCK TABLE ${work.table.sql} IN ${context.settings.offline ? "ACCESS " : ""}EXCLUSIVE MODE`;
   return patiently(run, context.signal, () =>
     inTransaction(run, session, ["SET LOCAL lock_timeout = 500", lock], async () => {
-      await beginPass(session, sql, work.table, undefined);
+      await beginPass(session, sql, work.table);
+      await abandonSweep(session, sql);
       const pass = await lockPass(session, sql);
       if (pass.finished) return pass;
-      const sweep: Sweep = {
+      const remainder: Remainder = {
         work,
         scope: { session, step: context.id.step },
         rows: await rowsLeft(run, pass),
@@ -41,7 +42,7 @@ export function runAtomically(run: Run): Promise<Pass> {
         },
       };
       report(run, pass);
-      const { rowsRead, outcome } = (await applyInBulk(sweep, context.log)) ?? (await applyInBatches(sweep));
+      const { rowsRead, outcome } = (await applyInBulk(remainder, context.log)) ?? (await applyInBatches(remainder));
       return finishPass(session, sql, await addToPass(session, sql, rowsRead, outcome));
     }),
   );
@@ -51,28 +52,28 @@ export function runAtomically(run: Run): Promise<Pass> {
 async function rowsLeft({ context, work, sql }: Run, pass: Pass): Promise<Selection> {
   if (pass.endKey === null) return EVERY_ROW;
   const uncut = uncutRange(pass);
-  const ranges = [...(await removeChunks(context.session, sql)), ...(uncut ? [uncut] : [])];
-  return anyOf(ranges.map((range) => inRange(work.table, range)));
+  const open = (await removeChunks(context.session, sql)).flatMap(({ part }) => (isSpan(part) ? [] : [part]));
+  return anyOf([...open, ...(uncut ? [uncut] : [])].map((part) => rowsOf(work.table, part)));
 }
 
 /** Ordinary writes, which suit any table. The cursor never sees them, so no row is met twice, even without a key. */
-async function applyInBatches({ work, scope, rows, onProgress }: Sweep): Promise<Swept> {
+async function applyInBatches({ work, scope, rows, onProgress }: Remainder): Promise<Tally> {
   const { table } = work;
   const { session } = scope;
   await session.query(
     `DECLARE migrator_rows NO SCROLL CURSOR FOR SELECT ${keyText(table, "t")} AS key FROM ${table.sql} t
      WHERE ${rows("t")} ${work.serial ? `ORDER BY ${keyColumns(table, "t")}` : ""}`,
   );
-  let swept: Swept = { rowsRead: 0, outcome: NOTHING };
+  let tally: Tally = { rowsRead: 0, outcome: NOTHING };
   for (let pace = firstPace({}); ; ) {
     const startedAt = performance.now();
     const batch = await session.query<{ key: Key }>(`FETCH ${pace.size} FROM migrator_rows`);
     const keys = batch.rows.map(({ key }) => key);
-    if (keys.length === 0) return swept;
+    if (keys.length === 0) return tally;
     const outcome = await applyToKeys(work, scope, keys);
     pace = nextPace(pace, { rows: keys.length, bytes: outcome.bytes, ms: performance.now() - startedAt }, {});
-    swept = { rowsRead: swept.rowsRead + keys.length, outcome: sum(swept.outcome, outcome) };
-    onProgress(swept);
+    tally = { rowsRead: tally.rowsRead + keys.length, outcome: sum(tally.outcome, outcome) };
+    onProgress(tally);
   }
 }
 

@@ -3,9 +3,9 @@ import type { Logger } from "@migrator/registry";
 import { codeOf, messageOf } from "@migrator/registry/internal/errors";
 import { qualify } from "@migrator/registry/internal/sql";
 import { callsForSplit } from "../failures.js";
-import { countRows, type Selection } from "../keys.js";
+import { allOf, countRows, inPages } from "../keys.js";
 import { type Bulk, NOTHING, sum } from "../work.js";
-import type { Sweep, Swept } from "./atomic.js";
+import type { Remainder, Tally } from "./atomic.js";
 import { obstacleToRewrite, rewriteTable } from "./rewrite.js";
 
 const BATCH_PAGES = 256;
@@ -20,9 +20,9 @@ const NOT_ALLOWED = ["42501", "0A000"];
  * Computes all new values into a staging table, then writes them at once.
  * Returns undefined, having changed nothing, where that cannot be done.
  */
-export async function applyInBulk(sweep: Sweep, log: Logger): Promise<Swept | undefined> {
-  const { bulk, table } = sweep.work;
-  const { session } = sweep.scope;
+export async function applyInBulk(remainder: Remainder, log: Logger): Promise<Tally | undefined> {
+  const { bulk, table } = remainder.work;
+  const { session } = remainder.scope;
   if (!bulk || table.hasChildren) return undefined;
   const { rows } = await session.query<{ pages: number }>(
     "SELECT (pg_relation_size($1::oid) / current_setting('block_size')::int)::float8 AS pages",
@@ -31,7 +31,7 @@ export async function applyInBulk(sweep: Sweep, log: Logger): Promise<Swept | un
   const pages = rows[0]?.pages ?? 0;
   if (pages < SMALL_TABLE_PAGES) return undefined;
   try {
-    return await withSavepoint(session, () => stageAndWrite(sweep, bulk, pages, log));
+    return await withSavepoint(session, () => stageAndWrite(remainder, bulk, pages, log));
   } catch (error) {
     if (!callsForSplit(error) && !NOT_ALLOWED.includes(codeOf(error) ?? "")) throw error;
     log.info(`Could not write ${table.name} in bulk (${messageOf(error)}). Going on in batches.`);
@@ -39,18 +39,18 @@ export async function applyInBulk(sweep: Sweep, log: Logger): Promise<Swept | un
   }
 }
 
-async function stageAndWrite(sweep: Sweep, bulk: Bulk, pages: number, log: Logger): Promise<Swept> {
-  const { table } = sweep.work;
-  const { session } = sweep.scope;
+async function stageAndWrite(remainder: Remainder, bulk: Bulk, pages: number, log: Logger): Promise<Tally> {
+  const { table } = remainder.work;
+  const { session } = remainder.scope;
   // Not a temporary table, which takes a right that the role may lack. It is gone before the transaction ends.
   const staging = qualify(session.schema, `migrator_staging_${session.pid}`);
   const columns = bulk.columns.map(({ type }, index) => `v${index} ${type}`);
   await session.query(`CREATE UNLOGGED TABLE ${staging} (address tid, ${columns})`);
 
-  const swept = await stage(sweep, bulk, pages, staging);
-  const changed = swept.outcome.rowsWritten;
+  const tally = await stage(remainder, bulk, pages, staging);
+  const changed = tally.outcome.rowsWritten;
   const obstacle =
-    changed < REWRITE_SHARE * Math.max(swept.rowsRead, table.estimatedRows)
+    changed < REWRITE_SHARE * Math.max(tally.rowsRead, table.estimatedRows)
       ? "few of its rows change"
       : await obstacleToRewrite(session, table, bulk.columns);
   if (changed > 0 && obstacle) {
@@ -62,18 +62,16 @@ async function stageAndWrite(sweep: Sweep, bulk: Bulk, pages: number, log: Logge
     await rewriteTable(session, table, bulk.columns, staging);
   }
   await session.query(`SET CONSTRAINTS ALL IMMEDIATE; DROP TABLE ${staging}`);
-  return swept;
+  return tally;
 }
 
-async function stage(sweep: Sweep, bulk: Bulk, pages: number, into: string): Promise<Swept> {
-  const { work, scope, rows, onProgress } = sweep;
+async function stage(remainder: Remainder, bulk: Bulk, pages: number, into: string): Promise<Tally> {
+  const { work, scope, rows, onProgress } = remainder;
   const rowsRead = await countRows(scope.session, work.table, rows);
   let outcome = NOTHING;
   for (let page = 0; page < pages; page += BATCH_PAGES) {
     const end = Math.min(page + BATCH_PAGES, pages);
-    const inPages: Selection = (alias) =>
-      `${alias}.ctid >= '(${page},0)' AND ${alias}.ctid < '(${end},0)' AND ${rows(alias)}`;
-    outcome = sum(outcome, await bulk.stage(scope, inPages, into));
+    outcome = sum(outcome, await bulk.stage(scope, allOf([inPages(page, end), rows]), into));
     onProgress({ rowsRead: Math.floor((rowsRead * end) / pages), outcome });
   }
   return { rowsRead, outcome };

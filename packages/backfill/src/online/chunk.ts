@@ -2,11 +2,21 @@ import type { Session } from "@migrator/postgres/internal/database";
 import { isLockConflict } from "@migrator/postgres/internal/retry";
 import { MigratorError } from "@migrator/registry";
 import { callsForSplit, isRowError, rejectRows, rowFailure, split } from "../failures.js";
-import { amongKeys, describeKey, inRange, type Key, keysIn } from "../keys.js";
+import { amongKeys, describeKey, type Key, keysIn } from "../keys.js";
 import { inTransaction, type Run } from "../run.js";
-import { type Chunk, claimChunk, completeChunk, postponeChunk, replaceChunk } from "../state/chunks.js";
+import {
+  type Chunk,
+  claimChunk,
+  completeChunk,
+  isSpan,
+  type KeyPart,
+  postponeChunk,
+  replaceChunk,
+  rowsOf,
+} from "../state/chunks.js";
 import { attempt, NOTHING, type Outcome, type Scope } from "../work.js";
 import type { Sample } from "./pacer.js";
+import { giveUpSpan, rowsInSpan, sweepSpan } from "./sweep.js";
 
 /** A chunk of one row holds no other row while it waits, so it can afford to queue for a busy one. */
 const SINGLE_ROW_WAIT_MS = 500;
@@ -23,39 +33,33 @@ export async function workOnChunk(run: Run, session: Session, settings: string[]
   return inTransaction(run, session, [...settings, lockTable], async () => {
     const chunk = await claimChunk(session, sql, work.serial);
     if (!chunk) return undefined;
+    const { part } = chunk;
     if (chunk.rows === 1) await session.query(`SET LOCAL lock_timeout = ${SINGLE_ROW_WAIT_MS}`);
     const startedAt = performance.now();
     let outcome: Outcome;
     try {
-      outcome = await attempt(work, scope, inRange(work.table, chunk), chunk.rows);
+      outcome = await (isSpan(part)
+        ? sweepSpan(run, session, part)
+        : attempt(work, scope, rowsOf(work.table, part), chunk.rows));
     } catch (error) {
       if (!callsForSplit(error)) throw error;
-      await narrow(run, scope, chunk, error);
+      await (isSpan(part) ? giveUpSpan(run, session, chunk, error) : narrow(run, scope, chunk, part, error));
       return undefined;
     }
     const ms = performance.now() - startedAt;
     await completeChunk(session, sql, chunk, outcome);
-    return { rows: chunk.rows, bytes: outcome.bytes, ms };
+    return { rows: isSpan(part) ? rowsInSpan(work.table, part) : chunk.rows, bytes: outcome.bytes, ms };
   });
 }
 
 /** Splits a chunk that failed, so that the other rows get done and the one at fault is left alone. */
-async function narrow(run: Run, scope: Scope, chunk: Chunk, error: unknown): Promise<void> {
+async function narrow(run: Run, scope: Scope, chunk: Chunk, part: KeyPart, error: unknown): Promise<void> {
   const { work, sql } = run;
   const { session } = scope;
-  const keys = await keysIn(session, work.table, chunk);
+  const keys = await keysIn(session, work.table, rowsOf(work.table, part));
   const [key] = keys;
   if (!key) return completeChunk(session, sql, chunk, NOTHING);
-  if (keys.length > 1 || chunk.rows !== 1) {
-    const groups = split(keys);
-    const bounds = [...groups.slice(0, -1).map((group) => group.at(-1) as Key), chunk.through];
-    const pieces = groups.map((group, index) => ({
-      after: bounds[index - 1] ?? chunk.after,
-      through: bounds[index] as Key,
-      rows: group.length,
-    }));
-    return replaceChunk(session, sql, chunk, pieces);
-  }
+  if (keys.length > 1 || chunk.rows !== 1) return replaceChunk(session, sql, chunk, split(keys));
   if (isLockConflict(error)) return waitForRow(run, session, chunk, key);
   if (!isRowError(error)) throw rowFailure(work, { key, error });
   return completeChunk(session, sql, chunk, await rejectRows(scope, work, [{ key, error }]));

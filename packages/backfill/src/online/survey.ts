@@ -1,61 +1,78 @@
-import { callsForSplit } from "../failures.js";
-import { amongKeys, countRows, firstRows, inRange, type Key, type KeyRange } from "../keys.js";
-import { inTransaction, type Run, report } from "../run.js";
-import type { SizedRange } from "../state/chunks.js";
-import { addToPass, lockPass, moveCut, type Pass, uncutRange } from "../state/pass.js";
-import { attempt, NOTHING, type Survey } from "../work.js";
+import type { Session } from "@migrator/postgres/internal/database";
+import { sleep } from "@migrator/postgres/internal/retry";
+import { quoteLiteral } from "@migrator/registry/internal/sql";
+import { callsForSplit, groupsOf } from "../failures.js";
+import { amongKeys, countRows, inRange, type KeyRange, keysIn, roughlyFirstRows } from "../keys.js";
+import { inTransaction, patiently, type Run, report } from "../run.js";
+import { addKeyChunks } from "../state/chunks.js";
+import { addToPass, lockPass, moveCut, type Pass, readPass, uncutRange } from "../state/pass.js";
+import type { Table } from "../table.js";
+import { NOTHING, type Survey } from "../work.js";
 
 // One stretch is read under one snapshot, and is the most that a kill can cost.
 const STRETCH_ROWS = 1_000_000;
 const STRETCH_BYTES = 2 ** 30;
-/** What one short transaction can repair. */
-const MAX_REPAIRS = 2000;
+const MAX_FINDS = 20_000;
+const KEYS_PER_CHUNK = 500;
+const POLL_MS = 250;
 
 /**
- * A replay mostly finds nothing to change, and reading pages in their own order is several times cheaper than following
- * the key. So it first looks over long stretches of keys, with no lock, and repairs the few rows that differ. At the
- * first stretch that is not so easy it stops, and leaves the rest to chunks.
+ * After a sweep, or in a replay, few rows need a change, and reading pages in their own order is several times cheaper
+ * than following the key. So this looks over long stretches of keys, with no row lock, and makes chunks of just the rows
+ * that differ. At the first stretch that is not so easy it stops, and leaves the rest to be cut into ranges.
  */
-export async function surveyAhead(run: Run, survey: Survey, from: Pass): Promise<void> {
-  let pass = from;
+export async function surveyAhead(run: Run, survey: Survey, swept: boolean): Promise<void> {
+  const { session, signal } = run.context;
+  // The planner does not know that a sweep has left no page all-visible.
+  const settings = ["SET LOCAL random_page_cost TO DEFAULT", `SET LOCAL enable_indexonlyscan = ${!swept}`];
+  const takeTurn = (): Promise<"go on" | "wait" | "stop"> =>
+    inTransaction(run, session, settings, async () => {
+      if (!(await trySurveyLock(run, session))) return "wait";
+      return (await surveyStretch(run, survey)) ? "go on" : "stop";
+    });
   try {
-    for (let uncut = uncutRange(pass); uncut; uncut = uncutRange(pass)) {
-      const { stretch, keys } = await look(run, survey, pass, uncut);
-      const next = keys.length <= MAX_REPAIRS && (await repair(run, stretch, keys));
-      if (!next) break;
-      pass = next;
-      report(run, pass);
+    for (let next = "go on"; next !== "stop"; next = await patiently(run, signal, takeTurn)) {
+      if (next === "wait") await sleep(POLL_MS, signal);
     }
   } catch (error) {
-    run.context.signal.throwIfAborted();
+    signal.throwIfAborted();
     if (!callsForSplit(error)) throw error;
   }
 }
 
-function look(run: Run, survey: Survey, pass: Pass, uncut: KeyRange): Promise<{ stretch: SizedRange; keys: Key[] }> {
-  const { session } = run.context;
-  const { table } = run.work;
-  return inTransaction(run, session, ["SET LOCAL random_page_cost TO DEFAULT"], async () => {
-    const share = Math.min(STRETCH_ROWS / table.estimatedRows, STRETCH_BYTES / table.estimatedBytes);
-    const stretch =
-      share >= 1
-        ? { ...uncut, rows: await countRows(session, table, inRange(table, uncut)) }
-        : await firstRows(session, table, uncut, Math.ceil(share * table.estimatedRows) || MAX_REPAIRS);
-    const onProgress = (rows: number): void => report(run, { ...pass, rowsRead: pass.rowsRead + rows });
-    return { stretch, keys: await survey(session, inRange(table, stretch), MAX_REPAIRS + 1, onProgress) };
-  });
+/** Processes take turns, since they would all read the same stretch. */
+async function trySurveyLock({ sql }: Run, session: Session): Promise<boolean> {
+  const name = quoteLiteral(`${sql.passes} ${sql.id}`);
+  return (await session.query(`SELECT WHERE pg_try_advisory_xact_lock(hashtextextended(${name}, 0))`)).rowCount === 1;
 }
 
-/** Returns undefined when another process has cut into the stretch meanwhile. */
-function repair(run: Run, stretch: SizedRange, keys: readonly Key[]): Promise<Pass | undefined> {
-  const { context, work, sql } = run;
-  const { session } = context;
-  return inTransaction(run, session, [], async () => {
-    const pass = await lockPass(session, sql);
-    if (pass.finished || JSON.stringify(pass.cutThrough) !== JSON.stringify(stretch.after)) return undefined;
-    const scope = { session, step: context.id.step };
-    const outcome = keys.length > 0 ? await attempt(work, scope, amongKeys(work.table, keys), keys.length) : NOTHING;
-    await moveCut(session, sql, stretch.through);
-    return addToPass(session, sql, stretch.rows, outcome);
-  });
+/** Returns whether it moved the cut. */
+async function surveyStretch(run: Run, survey: Survey): Promise<boolean> {
+  const { sql } = run;
+  const { session } = run.context;
+  const { table } = run.work;
+  const before = (await readPass(session, sql)) as Pass;
+  const uncut = uncutRange(before);
+  if (before.finished || !uncut) return false;
+  const stretch = await nextStretch(session, table, uncut);
+  const rows = inRange(table, stretch);
+  const onProgress = (read: number): void => report(run, { ...before, rowsRead: before.rowsRead + read });
+  const found = await survey(session, rows, MAX_FINDS + 1, onProgress);
+  if (found.keys.length > MAX_FINDS) return false;
+  // Only Postgres can tell which keys are the same, and no row may be in two chunks.
+  const keys = found.keys.length > 0 ? await keysIn(session, table, amongKeys(table, found.keys)) : [];
+  const rowsRead = found.rowsRead ?? (await countRows(session, table, rows));
+
+  const pass = await lockPass(session, sql);
+  if (pass.finished || JSON.stringify(pass.cutThrough) !== JSON.stringify(stretch.after)) return false;
+  await addKeyChunks(session, sql, groupsOf(keys, KEYS_PER_CHUNK));
+  await moveCut(session, sql, stretch.through);
+  report(run, await addToPass(session, sql, rowsRead - keys.length, NOTHING));
+  return true;
+}
+
+async function nextStretch(session: Session, table: Table, uncut: KeyRange): Promise<KeyRange> {
+  const share = Math.min(STRETCH_ROWS / table.estimatedRows, STRETCH_BYTES / table.estimatedBytes);
+  if (share >= 1) return uncut;
+  return roughlyFirstRows(session, table, uncut, Math.ceil(share * table.estimatedRows) || MAX_FINDS);
 }

@@ -1,5 +1,5 @@
 import type { Cell } from "@migrator/convert/internal/mapping";
-import type { Column } from "../table.js";
+import { type Column, differs } from "../table.js";
 
 // Arrays in Postgres's binary form, which the driver sends as they are. One parameter carries a whole column, so a
 // batch has no limit of 65,535 values, and blobs are neither escaped nor doubled in hex.
@@ -8,6 +8,7 @@ const HEADER_BYTES = 20;
 const BYTEA = 17;
 const TEXT = 25;
 const TID = 27;
+export const INTEGER = 23;
 export const OID = 26;
 export const XID = 28;
 
@@ -42,6 +43,15 @@ export function unnestCells(columns: readonly Column[], firstParameter: number):
   const unnest = (column: Column, index: number): string =>
     `unnest($${firstParameter + index}::${isBytea(column) ? "bytea" : "text"}[])::${column.baseType} AS c${index}`;
   return columns.map(unnest).join(", ");
+}
+
+/** SQL that is true when the columns of `t` differ from the cells that `unnestCells` gave to `v`. */
+export function differsFromCells(columns: readonly Column[]): string {
+  return differs(
+    columns.map(({ sql }) => `t.${sql}`),
+    columns.map((_, index) => `v.c${index}`),
+    columns.map(({ storedType }) => storedType),
+  );
 }
 
 export function textArray(texts: readonly string[]): Buffer {

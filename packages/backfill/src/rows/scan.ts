@@ -1,9 +1,9 @@
 import type { Session } from "@migrator/postgres/internal/database";
 import { type BadRow, rejectRows } from "../failures.js";
 import { type Key, keyColumns, type Selection } from "../keys.js";
-import { type Column, differs } from "../table.js";
+import type { Column } from "../table.js";
 import { type Bulk, ChunkTooLarge, MAX_CHUNK_BYTES, type Survey, type Work } from "../work.js";
-import { addressArray, cellArrays, cellBytes, readAddress, unnestCells } from "./arrays.js";
+import { addressArray, cellArrays, cellBytes, differsFromCells, readAddress, unnestCells } from "./arrays.js";
 import { copyRows, type WireRow } from "./copy.js";
 import { fromSql, keyAt } from "./read.js";
 import type { Change, RowRule } from "./rule.js";
@@ -32,7 +32,7 @@ export function surveyOf(scan: Scan): Survey {
         keys.push(keyOf(scan, row));
       }
     });
-    return keys;
+    return { keys, rowsRead: scan.where === undefined ? rowsRead : undefined };
   };
 }
 
@@ -68,11 +68,7 @@ export function bulkOf(scan: Scan, columns: readonly Column[]): Bulk {
 function stageSql({ table }: Scan, columns: readonly Column[], changes: readonly Change[], into: string): string {
   const given = `(SELECT unnest($1::tid[]) AS address, ${unnestCells(columns, 2)}) v`;
   if (changes.every(({ certain }) => certain)) return `INSERT INTO ${into} SELECT * FROM ${given}`;
-  const changed = differs(
-    columns.map(({ sql }) => `t.${sql}`),
-    columns.map((_, index) => `v.c${index}`),
-    columns.map(({ storedType }) => storedType),
-  );
+  const changed = differsFromCells(columns);
   return `INSERT INTO ${into} SELECT v.* FROM ${given} JOIN ${table.sql} t ON t.ctid = v.address WHERE ${changed}`;
 }
 

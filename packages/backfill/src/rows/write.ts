@@ -1,6 +1,15 @@
 import type { Session } from "@migrator/postgres/internal/database";
-import { type Column, differs, type Table } from "../table.js";
-import { addressArray, cellArrays, OID, textArray, unnestCells, unsignedArray, XID } from "./arrays.js";
+import type { Column, Table } from "../table.js";
+import {
+  addressArray,
+  cellArrays,
+  differsFromCells,
+  OID,
+  textArray,
+  unnestCells,
+  unsignedArray,
+  XID,
+} from "./arrays.js";
 import { type Change, type Edit, LOCK_ONLY } from "./rule.js";
 
 export interface Writing<Made extends Change> {
@@ -78,14 +87,11 @@ function toBatch(table: Table, columns: readonly Column[], edits: readonly Edit[
   if (columns.length > 0) fields.push(unnestCells(columns, values.length + 1));
   const changes = edits.map(({ change }) => change);
   values.push(...cellArrays(columns, changes));
-  const after = columns.map((_, index) => `v.c${index}`);
-  const before = columns.map(({ sql }) => `t.${sql}`);
-  const types = columns.map(({ storedType }) => storedType);
   return {
     relation: `(SELECT ${fields}) v`,
     values,
     match: match.join(" AND "),
-    changed: columns.length > 0 ? differs(before, after, types) : "true",
+    changed: columns.length > 0 ? differsFromCells(columns) : "true",
   };
 }
 

@@ -32,7 +32,7 @@ export async function prepareUpdate(session: Session, update: Update, onBadRecor
       const found = await session.query<{ key: Key }>(
         `SELECT ${changedKeySql(table)} AS key FROM (${changesSql(plan, rows)}) changes LIMIT ${limit}`,
       );
-      return found.rows.map(({ key }) => key);
+      return { keys: found.rows.map(({ key }) => key), rowsRead: undefined };
     },
   };
 }

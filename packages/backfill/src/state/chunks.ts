@@ -1,27 +1,46 @@
 import type { Queryable } from "@migrator/registry";
-import type { KeyRange } from "../keys.js";
+import { amongKeys, inRange, type Key, type KeyRange, type Selection } from "../keys.js";
+import type { Span } from "../online/strands.js";
+import type { Table } from "../table.js";
 import type { Outcome } from "../work.js";
 import type { PassSql } from "./layout.js";
 
-export interface SizedRange extends KeyRange {
-  /** How many rows it held when it was cut. */
+export type KeyPart = KeyRange | { readonly keys: readonly Key[] };
+
+interface NewChunk {
+  readonly part: KeyPart | Span;
+  /** How many rows it held when it was cut. A span has none: the walk by key counts its rows. */
   readonly rows: number;
 }
 
-export interface Chunk extends SizedRange {
+export interface Chunk extends NewChunk {
   readonly id: string;
   readonly lockWaits: number;
 }
 
-const FIELDS = `id, after_key AS after, through_key AS through, rows_read::int AS rows, lock_waits AS "lockWaits"`;
+const FIELDS = `id, part, rows_read::int AS rows, lock_waits AS "lockWaits"`;
 
-/** The first of `ranges` is the first to be claimed. */
-export async function addChunks(db: Queryable, sql: PassSql, ranges: readonly SizedRange[]): Promise<void> {
-  const values = ranges.map((_, index) => `(${sql.id}, $${3 * index + 1}, $${3 * index + 2}, $${3 * index + 3})`);
+export function isSpan(part: Chunk["part"]): part is Span {
+  return "from" in part;
+}
+
+export function rowsOf(table: Table, part: KeyPart): Selection {
+  return "keys" in part ? amongKeys(table, part.keys) : inRange(table, part);
+}
+
+/** The first of `chunks` is the first to be claimed. */
+export async function addChunks(db: Queryable, sql: PassSql, chunks: readonly NewChunk[]): Promise<void> {
+  if (chunks.length === 0) return;
+  const values = chunks.map((_, index) => `(${sql.id}, $${2 * index + 1}, $${2 * index + 2})`);
   await db.query(
-    `INSERT INTO ${sql.chunks} (step, job, pass, after_key, through_key, rows_read) VALUES ${values}`,
-    ranges.toReversed().flatMap(({ after, through, rows }) => [after, through, rows]),
+    `INSERT INTO ${sql.chunks} (step, job, pass, part, rows_read) VALUES ${values}`,
+    chunks.toReversed().flatMap(({ part, rows }) => [JSON.stringify(part), rows]),
   );
+}
+
+export function addKeyChunks(db: Queryable, sql: PassSql, groups: readonly Key[][]): Promise<void> {
+  const chunks = groups.map((keys) => ({ part: { keys }, rows: keys.length }));
+  return addChunks(db, sql, chunks);
 }
 
 /**
@@ -49,9 +68,9 @@ export async function completeChunk(db: Queryable, sql: PassSql, chunk: Chunk, o
   );
 }
 
-export async function replaceChunk(db: Queryable, sql: PassSql, chunk: Chunk, pieces: SizedRange[]): Promise<void> {
+export async function replaceChunk(db: Queryable, sql: PassSql, chunk: Chunk, pieces: Key[][]): Promise<void> {
   await db.query(`DELETE FROM ${sql.chunks} WHERE id = $1`, [chunk.id]);
-  await addChunks(db, sql, pieces);
+  await addKeyChunks(db, sql, pieces);
 }
 
 export async function postponeChunk(db: Queryable, sql: PassSql, chunk: Chunk, ms: number): Promise<void> {

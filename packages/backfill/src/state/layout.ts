@@ -12,7 +12,10 @@ const COUNTERS = `
   values_cleaned bigint NOT NULL DEFAULT 0,
   rows_set_aside bigint NOT NULL DEFAULT 0`;
 
-/** One row for each pass of each backfill. Keys in (cut_through, end_key] are in no chunk yet. */
+/**
+ * One row for each pass of each backfill. Keys in (cut_through, end_key] are in no chunk yet. A pass with sweep_pages
+ * first goes over that many pages, and has cut chunks of them up to sweep_cut.
+ */
 const PASS_COLUMNS = `
   step integer NOT NULL,
   job integer NOT NULL,
@@ -21,6 +24,9 @@ const PASS_COLUMNS = `
   key_columns text[] NOT NULL,
   cut_through text[],
   end_key text[],
+  sweep_pages bigint,
+  sweep_cut bigint NOT NULL DEFAULT 0,
+  started_xid xid8 NOT NULL DEFAULT pg_current_xact_id(),
   estimated_rows bigint,
   ${COUNTERS},
   started_at timestamptz NOT NULL DEFAULT now(),
@@ -36,8 +42,7 @@ const CHUNK_COLUMNS = `
   step integer NOT NULL,
   job integer NOT NULL,
   pass integer NOT NULL,
-  after_key text[],
-  through_key text[] NOT NULL,
+  part jsonb NOT NULL,
   done boolean NOT NULL DEFAULT false,
   lock_waits integer NOT NULL DEFAULT 0,
   due_at timestamptz NOT NULL DEFAULT '-infinity',

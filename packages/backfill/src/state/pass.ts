@@ -4,11 +4,21 @@ import type { Table } from "../table.js";
 import type { Outcome } from "../work.js";
 import type { PassSql } from "./layout.js";
 
+export interface Sweep {
+  /** The table's size when the pass began. */
+  readonly pages: number;
+  /** How far chunks have been cut. */
+  readonly cut: number;
+  /** The transaction that began the pass. */
+  readonly xid: string;
+}
+
 export interface Pass {
   readonly keyColumns: readonly string[];
   readonly cutThrough: Key | null;
   /** The last key when the pass began. Null when there was none, or when the pass is done in one transaction. */
   readonly endKey: Key | null;
+  readonly sweep: Sweep | null;
   readonly estimatedRows: number | null;
   readonly rowsRead: number;
   readonly rowsWritten: number;
@@ -17,20 +27,28 @@ export interface Pass {
   readonly finished: boolean;
 }
 
-const FIELDS = `key_columns AS "keyColumns", cut_through AS "cutThrough", end_key AS "endKey",
+export const PASS_FIELDS: string = `key_columns AS "keyColumns", cut_through AS "cutThrough", end_key AS "endKey",
+  CASE WHEN sweep_pages IS NOT NULL THEN
+    json_build_object('pages', sweep_pages, 'cut', sweep_cut, 'xid', started_xid::xid) END AS sweep,
   estimated_rows::float8 AS "estimatedRows", rows_read::float8 AS "rowsRead", rows_written::float8 AS "rowsWritten",
   values_cleaned::float8 AS cleaned, rows_set_aside::float8 AS "setAside", finished_at IS NOT NULL AS finished`;
 
 export async function readPass(db: Queryable, sql: PassSql, locking = ""): Promise<Pass | undefined> {
-  return (await db.query<Pass>(`SELECT ${FIELDS} FROM ${sql.passes} WHERE ${sql.ours} ${locking}`)).rows[0];
+  return (await db.query<Pass>(`SELECT ${PASS_FIELDS} FROM ${sql.passes} WHERE ${sql.ours} ${locking}`)).rows[0];
 }
 
 /** Of several processes that begin a pass at once, the first fixes its end. */
-export async function beginPass(db: Queryable, sql: PassSql, table: Table, endKey: Key | undefined): Promise<void> {
+export async function beginPass(
+  db: Queryable,
+  sql: PassSql,
+  table: Table,
+  endKey?: Key,
+  sweepPages: number | null = null,
+): Promise<void> {
   await db.query(
-    `INSERT INTO ${sql.passes} (step, job, pass, table_name, key_columns, end_key, estimated_rows)
-     VALUES (${sql.id}, $1, $2, $3, $4) ON CONFLICT DO NOTHING`,
-    [table.name, table.key.map(({ name }) => name), endKey ?? null, table.estimatedRows || null],
+    `INSERT INTO ${sql.passes} (step, job, pass, table_name, key_columns, end_key, sweep_pages, estimated_rows)
+     VALUES (${sql.id}, $1, $2, $3, $4, $5) ON CONFLICT DO NOTHING`,
+    [table.name, table.key.map(({ name }) => name), endKey ?? null, sweepPages, table.estimatedRows || null],
   );
 }
 
@@ -43,9 +61,14 @@ export async function lockPass(db: Queryable, sql: PassSql): Promise<Pass> {
        values_cleaned = values_cleaned + cleaned, rows_set_aside = rows_set_aside + set_aside
      FROM (SELECT sum(rows_read), sum(rows_written), sum(values_cleaned), sum(rows_set_aside) FROM gone)
        AS sums (read, written, cleaned, set_aside)
-     WHERE ${sql.ours} AND read IS NOT NULL RETURNING ${FIELDS}`,
+     WHERE ${sql.ours} AND read IS NOT NULL RETURNING ${PASS_FIELDS}`,
   );
   return rows[0] ?? locked;
+}
+
+/** The sweep, until the walk by key has begun. */
+export function openSweep({ sweep, cutThrough, finished }: Pass): Sweep | undefined {
+  return sweep && cutThrough === null && !finished ? sweep : undefined;
 }
 
 /** The keys that are in no chunk yet. */
@@ -58,12 +81,20 @@ export async function moveCut(db: Queryable, sql: PassSql, through: Key): Promis
   await db.query(`UPDATE ${sql.passes} SET cut_through = $1 WHERE ${sql.ours}`, [through]);
 }
 
+export async function moveSweep(db: Queryable, sql: PassSql, cut: number): Promise<void> {
+  await db.query(`UPDATE ${sql.passes} SET sweep_cut = $1 WHERE ${sql.ours}`, [cut]);
+}
+
+export async function abandonSweep(db: Queryable, sql: PassSql): Promise<void> {
+  await db.query(`UPDATE ${sql.passes} SET sweep_pages = NULL WHERE ${sql.ours}`);
+}
+
 /** Counts work that this transaction did outside chunks. */
 export async function addToPass(db: Queryable, sql: PassSql, rowsRead: number, outcome: Outcome): Promise<Pass> {
   const { rows } = await db.query<Pass>(
     `UPDATE ${sql.passes} SET rows_read = rows_read + $1, rows_written = rows_written + $2,
        values_cleaned = values_cleaned + $3, rows_set_aside = rows_set_aside + $4
-     WHERE ${sql.ours} RETURNING ${FIELDS}`,
+     WHERE ${sql.ours} RETURNING ${PASS_FIELDS}`,
     [rowsRead, outcome.rowsWritten, outcome.cleaned, outcome.setAside],
   );
   return rows[0] as Pass;

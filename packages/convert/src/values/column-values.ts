@@ -27,7 +27,8 @@ export function fitFor(sqlType: string): Fit {
 
 /** From a fitted value, never null, to the form that Postgres reads. */
 export function cellFor(sqlType: string): (value: unknown) => Cell {
-  if (isJson(sqlType)) return (value) => JSON.stringify(value);
+  if (sqlType === "jsonb") return jsonbText;
+  if (sqlType === "json") return (value) => JSON.stringify(value);
   if (sqlType === "bytea") return (value) => (value instanceof Uint8Array ? value : Buffer.from(String(value)));
   return (value) => (typeof value === "string" ? value : textOf(value));
 }
@@ -74,6 +75,17 @@ function fitJson(value: unknown, tally: Tally): unknown {
   if (Array.isArray(value)) return value.map((item) => fitJson(item, tally));
   const entries = Object.entries(value).filter(([key]) => !(key.startsWith("$") && isMessage(value)));
   return Object.fromEntries(entries.map(([key, item]) => [cleanText(key, tally), fitJson(item, tally)]));
+}
+
+/** Spaced and ordered as Postgres prints it, so that a stored value can be compared as text. */
+function jsonbText(value: unknown): string {
+  if (Array.isArray(value)) return `[${value.map(jsonbText).join(", ")}]`;
+  if (typeof value !== "object" || value === null) return JSON.stringify(value) ?? "null";
+  const members = Object.entries(value)
+    .filter(([, item]) => item !== undefined)
+    .map(([key, item]) => ({ bytes: Buffer.from(key), text: `${JSON.stringify(key)}: ${jsonbText(item)}` }))
+    .sort((a, b) => a.bytes.length - b.bytes.length || Buffer.compare(a.bytes, b.bytes));
+  return `{${members.map(({ text }) => text).join(", ")}}`;
 }
 
 function textOf(value: unknown): string {
