@@ -2,9 +2,8 @@ import type { Session } from "@migrator/postgres/internal/database";
 import { isConnectionLost, isLockConflict, withRetry } from "@migrator/postgres/internal/retry";
 import { withTransaction } from "@migrator/postgres/internal/transaction";
 import { isMigratorError, MigratorError } from "@migrator/registry";
-import { throwProblems } from "@migrator/registry/internal/errors";
 import { failure } from "./failures.js";
-import type { Backfill, BackfillSettings, JobContext, JobResult } from "./job.js";
+import type { Backfill, JobContext, JobResult } from "./job.js";
 import { runAtomically } from "./offline/atomic.js";
 import { runOnline } from "./online/online.js";
 import { QUARANTINE } from "./quarantine.js";
@@ -22,7 +21,6 @@ export function defineBackfill(table: string, prepare: Prepare): Backfill {
 
 async function runBackfill(context: JobContext, prepare: Prepare): Promise<JobResult> {
   const { session } = context;
-  checkSettings(context.settings);
   await ensureLayout(session);
   const sql = passSql(session.schema, context.id);
   const earlier = await readPass(session, sql);
@@ -41,21 +39,6 @@ async function runBackfill(context: JobContext, prepare: Prepare): Promise<JobRe
   report(run, pass);
   logLosses(run, pass);
   return { rowsRead: pass.rowsRead, rowsWritten: pass.rowsWritten };
-}
-
-function checkSettings({ workers, rowsPerSecond, chunkTimeMs, maxReplicaLagMs }: BackfillSettings): void {
-  const rules: [string, number | undefined, string, (value: number) => boolean][] = [
-    ["workers", workers, "a whole number from 1", (value) => Number.isInteger(value) && value >= 1],
-    ["rowsPerSecond", rowsPerSecond, "above 0", (value) => value > 0],
-    ["chunkTimeMs", chunkTimeMs, "above 0", (value) => value > 0],
-    ["maxReplicaLagMs", maxReplicaLagMs, "0 or more", (value) => value >= 0],
-  ];
-  throwProblems(
-    "Bad backfill settings",
-    rules
-      .filter(([, value, , holds]) => value !== undefined && !holds(value))
-      .map(([name, value, expected]) => `expected ${name} to be ${expected}; found ${value}`),
-  );
 }
 
 function checkKey({ context, work }: Run, earlier: Pass | undefined): void {

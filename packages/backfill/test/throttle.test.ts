@@ -32,10 +32,9 @@ test("chunks do not shrink to nothing when a statement is slow for any number of
   expect(settle({ msPerRow: 0.1, fixedMs: 600 })).toBeGreaterThan(4000);
 });
 
-test("keeps to a rate, and refuses one that is none", async () => {
+test("keeps to a rate", async () => {
   const db = await testDatabase();
   await counters(db, 600);
-  await expect(run(db, HIT, { rowsPerSecond: 0, workers: 1.5 })).rejects.toThrow(/workers.*rowsPerSecond/s);
   const startedAt = performance.now();
   await run(db, HIT, { rowsPerSecond: 1000, workers: 1 });
   expect(performance.now() - startedAt).toBeGreaterThanOrEqual(600);

@@ -31,8 +31,11 @@ export interface GuardedStep {
 
 /** Watches one session's steps, and stops one that would break a supported release. */
 export interface Guard {
-  /** Outside any transaction. `born` is what `check` last returned for this step, if an earlier run began it. */
-  beginStep(step: GuardedStep, born: readonly string[]): Promise<void>;
+  /**
+   * Outside any transaction. `born` is what `check` last returned for this step, if an earlier run began it.
+   * Returns true for a step that is plainly harmless: it only adds, and sets off none of the user's code.
+   */
+  beginStep(step: GuardedStep, born: readonly string[]): Promise<boolean>;
   /** Inside each of the step's transactions, after BEGIN and before any of its work. */
   opened(): Promise<void>;
   /**
@@ -85,9 +88,10 @@ export function createGuard(session: Session): Guard {
       step = next;
       memory = uncommitted = { born: new Set(born), constraints: new Map() };
       watching = await needsWatching(step);
-      if (!watching) return;
+      if (!watching) return true;
       eventTriggers = undefined;
       await prepareWatch(session);
+      return false;
     },
     async opened() {
       deferred = [];

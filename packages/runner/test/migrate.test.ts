@@ -5,7 +5,7 @@ import { testServer } from "@migrator/testing/internal/database";
 import { testProject, writeFiles } from "@migrator/testing/internal/files";
 import pg from "pg";
 import { expect, onTestFinished, test } from "vitest";
-import { migrate } from "../src/index.js";
+import { migrate, runBackfills } from "../src/index.js";
 import { ORDERS, shop, typescript } from "./support.js";
 
 const ADD_NOTE = "ALTER TABLE orders ADD note text";
@@ -151,6 +151,25 @@ test("a role that only owns a schema can migrate, and one that only reads can as
   await expect(db.status({ database: as(reader), schema: "app" })).rejects.toMatchObject({ reason: "unreadable" });
   await db.query(`GRANT USAGE ON SCHEMA app TO ${reader}; GRANT SELECT ON ALL TABLES IN SCHEMA app TO ${reader}`);
   expect(await db.status({ database: as(reader), schema: "app" })).toMatchObject({ seq: 2, pending: [] });
+});
+
+test("a setting that an event trigger changes does not reach the next step", async () => {
+  const db = await shop([
+    `CREATE FUNCTION meddle() RETURNS event_trigger LANGUAGE plpgsql AS $$ BEGIN SET work_mem = '77MB'; END $$;
+     CREATE EVENT TRIGGER meddle ON ddl_command_end WHEN TAG IN ('CREATE SEQUENCE') EXECUTE FUNCTION meddle()`,
+    "CREATE SEQUENCE numbers",
+    "CREATE TABLE seen AS SELECT current_setting('work_mem') = '77MB' AS leaked",
+  ]);
+  await db.migrate();
+  expect(await db.query("SELECT leaked FROM seen")).toEqual([{ leaked: false }]);
+});
+
+test("refuses backfill settings that make no sense, before it writes anything", async () => {
+  const db = await shop([ORDERS]);
+  const options = { project: db.project, database: db.url, rowsPerSecond: 0, workers: 1.5 };
+  await expect(migrate(options)).rejects.toThrow(/rowsPerSecond.*workers/s);
+  await expect(runBackfills(options)).rejects.toThrow(/rowsPerSecond.*workers/s);
+  expect(await db.status()).toMatchObject({ seq: null });
 });
 
 test("a caller's pool keeps no lock, transaction or setting after a failure", async () => {

@@ -1,6 +1,5 @@
 import { retirementsOf } from "@migrator/catalog/internal/breaks/retirements";
 import type { GuardedStep } from "@migrator/catalog/internal/guard";
-import { isPlainlyAdditive } from "@migrator/catalog/internal/watch/additive";
 import type { Statement } from "@migrator/postgres/internal/parse";
 import { withTransaction } from "@migrator/postgres/internal/transaction";
 import { lockKeys } from "@migrator/registry/internal/locks";
@@ -44,13 +43,10 @@ export async function openStepLedger(run: Run, step: LoadedStep, opening: Openin
   const minSeq = Math.max(run.minSeq, step.migration.minSeq ?? 0);
   const backfillPending = opening.outcome === "applied" && step.migration.background === true;
   const gate = `SELECT pg_advisory_xact_lock(${lockKeys(session.schema).gate})`;
-  const guarded = guardedStep(run.project, step, minSeq);
-  // Statements that are harmless by their form call nothing that could change a setting.
-  const keepsSettings =
-    guarded.statements !== undefined && isPlainlyAdditive(guarded.statements.map(({ node }) => node));
   let { progress, hasJobs } = opening;
   let finished = false;
-  await run.guard.beginStep(guarded, progress.born);
+  // A harmless step calls nothing that could change a setting.
+  const keepsSettings = await run.guard.beginStep(guardedStep(run.project, step, minSeq), progress.born);
 
   const commit = async (work: () => Promise<Partial<Progress>>): Promise<void> => {
     const [update, nextAttempt] = await inStepTransaction(run, step, progress === opening.progress, async () => {

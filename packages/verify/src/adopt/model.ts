@@ -26,7 +26,7 @@ export interface Model {
 
 /** A history that was never guarded must still be rebuilt as it was. */
 const UNGUARDED: Guard = {
-  beginStep: async () => {},
+  beginStep: async () => false,
   opened: async () => {},
   check: async () => [],
   committed() {},

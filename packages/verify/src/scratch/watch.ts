@@ -51,7 +51,7 @@ export function watchTransactions(session: Session, { onWork, onRefusal }: Obser
     }
   };
   return {
-    beginStep: async (step, born) => void (await ask((guard) => guard.beginStep(step, born))),
+    beginStep: async (step, born) => (await ask((guard) => guard.beginStep(step, born))) ?? false,
     async opened() {
       await ask((guard) => guard.opened());
       start = new Map((await read()).map((counters) => [counters.oid, counters]));
