@@ -1,7 +1,9 @@
 #!/usr/bin/env node
 const { existsSync, readFileSync, statSync } = require("node:fs");
+const { createRequire } = require("node:module");
 const { resolve } = require("node:path");
 const { loadCached } = require("./load-cached.js");
+const { withoutParserTiering } = require("./parser-tiering.js");
 
 const root = `${__dirname}/../../..`;
 
@@ -18,7 +20,8 @@ function isStale() {
 
 async function start() {
   if (isStale()) await (await import("../../../scripts/build.js")).bundle();
-  await loadCached(resolve(root, "dist/cli.cjs")).main(process.argv);
+  const file = resolve(root, "dist/cli.cjs");
+  await loadCached(file, withoutParserTiering(createRequire(file))).main(process.argv);
 }
 
 start();

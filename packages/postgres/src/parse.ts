@@ -10,10 +10,17 @@ export interface Statement {
   readonly node: Node;
 }
 
+let parser: Promise<typeof import("libpg-query")> | undefined;
+
+function loadParser(): Promise<typeof import("libpg-query")> {
+  parser ??= import("libpg-query");
+  return parser;
+}
+
 /** Splits SQL with Postgres's own parser. `source` names the text in a syntax error. */
 export async function parseSql(sql: string, source: string): Promise<Statement[]> {
   if (sql.trim() === "") return [];
-  const { parse, hasSqlDetails } = await import("libpg-query");
+  const { parse, hasSqlDetails } = await loadParser();
   const tree = await parse(sql).catch((error: unknown) => {
     const line = hasSqlDetails(error) ? `:${lineAt(sql, error.sqlDetails?.cursorPosition ?? 0)}` : "";
     throw new MigratorError("invalid", `${source}${line}: ${messageOf(error)} (SQLSTATE 42601)`, { cause: error });
