@@ -84,6 +84,16 @@ test("hands over to the walk by key when Postgres refuses a row", async () => {
   expect(await sweptPages(db)).toBeNull();
 });
 
+test("leaves rows whose new values are too large for one chunk to the check, and goes on", async () => {
+  const db = await largeDatabase();
+  const note = (order) => (order.total >= 4000n && order.total < 5500n ? "long".repeat(12_000) : order.note);
+  const { result, reports } = start(db, promote(ordersMapping.tailor({ note }), ["note"]), { chunkTimeMs: 60_000 });
+  expect(await result).toEqual(EVERY_ROW);
+  expect(await countRows(db, "orders WHERE length(note) = 48000")).toBe(1500);
+  expect(reports.find(({ checking, rowsRead }) => checking && rowsRead > 0).rowsWritten).toBeLessThan(SWEPT_ROWS);
+  expect(await sweptPages(db)).not.toBeNull();
+});
+
 test("keeps to `where`, and writes no row that has its value", async () => {
   const db = await largeDatabase();
   await db.query(`

@@ -16,7 +16,7 @@ import {
 } from "../state/chunks.js";
 import { attempt, NOTHING, type Outcome, type Scope } from "../work.js";
 import type { Sample } from "./pacer.js";
-import { giveUpSpan, rowsInSpan, sweepSpan } from "./sweep.js";
+import { workOnSpan } from "./sweep.js";
 
 /** A chunk of one row holds no other row while it waits, so it can afford to queue for a busy one. */
 const SINGLE_ROW_WAIT_MS = 500;
@@ -26,30 +26,33 @@ const MAX_LOCK_WAITS = 240;
 
 /** Claims a chunk and, in the same transaction, does it or splits it. Returns its cost when it was done. */
 export async function workOnChunk(run: Run, session: Session, settings: string[]): Promise<Sample | undefined> {
-  const { work, sql, context } = run;
-  const scope = { session, step: context.id.step };
+  const { work, sql } = run;
   // Taken first, so that a lock wait that runs out later is known to be for a row.
   const lockTable = `LOCK TABLE ${work.table.sql} IN ROW EXCLUSIVE MODE`;
   return inTransaction(run, session, [...settings, lockTable], async () => {
     const chunk = await claimChunk(session, sql, work.serial);
     if (!chunk) return undefined;
     const { part } = chunk;
-    if (chunk.rows === 1) await session.query(`SET LOCAL lock_timeout = ${SINGLE_ROW_WAIT_MS}`);
-    const startedAt = performance.now();
-    let outcome: Outcome;
-    try {
-      outcome = await (isSpan(part)
-        ? sweepSpan(run, session, part)
-        : attempt(work, scope, rowsOf(work.table, part), chunk.rows));
-    } catch (error) {
-      if (!callsForSplit(error)) throw error;
-      await (isSpan(part) ? giveUpSpan(run, session, chunk, error) : narrow(run, scope, chunk, part, error));
-      return undefined;
-    }
-    const ms = performance.now() - startedAt;
-    await completeChunk(session, sql, chunk, outcome);
-    return { rows: isSpan(part) ? rowsInSpan(work.table, part) : chunk.rows, bytes: outcome.bytes, ms };
+    return isSpan(part) ? workOnSpan(run, session, chunk, part) : workOnKeys(run, session, chunk, part);
   });
+}
+
+async function workOnKeys(run: Run, session: Session, chunk: Chunk, part: KeyPart): Promise<Sample | undefined> {
+  const { work, sql, context } = run;
+  const scope = { session, step: context.id.step };
+  if (chunk.rows === 1) await session.query(`SET LOCAL lock_timeout = ${SINGLE_ROW_WAIT_MS}`);
+  const startedAt = performance.now();
+  let outcome: Outcome;
+  try {
+    outcome = await attempt(work, scope, rowsOf(work.table, part), chunk.rows);
+  } catch (error) {
+    if (!callsForSplit(error)) throw error;
+    await narrow(run, scope, chunk, part, error);
+    return undefined;
+  }
+  const ms = performance.now() - startedAt;
+  await completeChunk(session, sql, chunk, outcome);
+  return { rows: chunk.rows, bytes: outcome.bytes, ms };
 }
 
 /** Splits a chunk that failed, so that the other rows get done and the one at fault is left alone. */

@@ -1,11 +1,13 @@
 import type { Session } from "@migrator/postgres/internal/database";
 import { isLockConflict } from "@migrator/postgres/internal/retry";
+import { callsForSplit } from "../failures.js";
 import { allOf, type Selection } from "../keys.js";
 import type { Run } from "../run.js";
 import { addChunks, type Chunk, completeChunk } from "../state/chunks.js";
 import { abandonSweep, moveSweep, readPass, type Sweep } from "../state/pass.js";
 import type { Table } from "../table.js";
-import { ChunkTooLarge, NOTHING, type Outcome, tentatively } from "../work.js";
+import { ChunkTooLarge, MAX_CHUNK_BYTES, NOTHING, type Outcome, tentatively } from "../work.js";
+import type { Sample } from "./pacer.js";
 import { GAP_PAGES, type Span, strandsIn, sweepEnd } from "./strands.js";
 
 // A sweep does the bulk of a pass in page order, which is several times cheaper than following a key. A row that moves
@@ -36,24 +38,32 @@ export async function cutSpan(
   return true;
 }
 
-/** An estimate. */
-export function rowsInSpan(table: Table, { from, to }: Span): number {
-  return Math.ceil((to - from) * rowsPerPage(table));
+/** Does a claimed chunk. If it fails, its rows are left to the walk by key, which knows how to find the one at fault. */
+export async function workOnSpan(run: Run, session: Session, chunk: Chunk, span: Span): Promise<Sample | undefined> {
+  const rows = Math.ceil((span.to - span.from) * rowsPerPage(run.work.table));
+  const startedAt = performance.now();
+  let outcome: Outcome | undefined;
+  try {
+    outcome = await fillSpan(run, session, span);
+  } catch (error) {
+    if (!callsForSplit(error)) throw error;
+    // The pace learns from this to cut much smaller chunks.
+    if (error instanceof ChunkTooLarge) outcome = { ...NOTHING, bytes: 4 * MAX_CHUNK_BYTES };
+    // Any other trouble may well be in every chunk.
+    else if (!isLockConflict(error)) await abandonSweep(session, run.sql);
+  }
+  const ms = performance.now() - startedAt;
+  await completeChunk(session, run.sql, chunk, outcome ?? NOTHING);
+  return outcome && { rows, bytes: outcome.bytes, ms };
 }
 
-export async function sweepSpan({ work: { fill }, sql }: Run, session: Session, span: Span): Promise<Outcome> {
+async function fillSpan({ work: { fill }, sql }: Run, session: Session, span: Span): Promise<Outcome> {
   const sweep = (await readPass(session, sql))?.sweep;
   if (!sweep || !fill) return NOTHING;
   // Passes over the sweep's own writes, and the rows that the server is busy with.
   const untouched: Selection = (t) => `age(${t}.xmin) NOT BETWEEN 0 AND age('${sweep.xid}'::xid)`;
   const strands = strandsIn(span, sweep.pages).map((strand) => allOf([strand, untouched]));
   return tentatively(session, () => fill(session, strands));
-}
-
-/** Leaves a failed span's rows to the walk by key; and all the rest too, unless the trouble was this span's alone. */
-export async function giveUpSpan(run: Run, session: Session, chunk: Chunk, error: unknown): Promise<void> {
-  if (!isLockConflict(error) && !(error instanceof ChunkTooLarge)) await abandonSweep(session, run.sql);
-  await completeChunk(session, run.sql, chunk, NOTHING);
 }
 
 function rowsPerPage({ estimatedRows, pages }: Table): number {
