@@ -18,6 +18,7 @@ const BATCH = 1500;
 const FIRST_SECOND = 1_546_300_800;
 /** Row n has n as its uid, and a time that follows from it. So SQL alone can compute, and check, the right value. */
 const RIGHT_TIME = "timestamp '2019-01-01' + signal_uid * interval '1 second' + signal_uid % 1000000 * interval '1 us'";
+export const BARE_UPDATE: string = `UPDATE process_indicators SET signal_time = ${RIGHT_TIME}`;
 const BLOBS = "SELECT sum(hashtextextended(md5(serialized), 0)) FROM process_indicators";
 
 /** A database at number 10 with rows in it, to be copied for each run. */
@@ -103,6 +104,6 @@ export async function timeBareUpdate(bench: Bench, indicators: Indicators): Prom
   const program = await compileProgram(new URL("programs/statement.ts", import.meta.url));
   return fill(bench, indicators, async (url) => {
     await sql(url, ADD_COLUMN);
-    return timeNode(bench, url, [program, `UPDATE process_indicators SET signal_time = ${RIGHT_TIME}`]);
+    return timeNode(bench, url, [program, BARE_UPDATE]);
   });
 }

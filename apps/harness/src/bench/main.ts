@@ -5,6 +5,7 @@ import { startTemporaryServer } from "@migrator/postgres/internal/embedded/tempo
 import { Argument, Command, InvalidArgumentError } from "commander";
 import { type Bench, type BenchCase, type Figure, sql, timeMigrator } from "./bench.js";
 import { backfill } from "./cases/backfill.js";
+import { footprint } from "./cases/footprint.js";
 import { growth } from "./cases/growth.js";
 import { move } from "./cases/move.js";
 import { idle, steps } from "./cases/runner.js";
@@ -12,7 +13,7 @@ import { upsert } from "./cases/upsert.js";
 import { verify } from "./cases/verify.js";
 import { writer } from "./cases/writer.js";
 
-const CASES: readonly BenchCase[] = [backfill, upsert, growth, writer, steps, idle, move, verify];
+const CASES: readonly BenchCase[] = [backfill, footprint, upsert, growth, writer, steps, idle, move, verify];
 
 const command = new Command("pnpm bench")
   .description("Measure whole processes side by side on a throwaway Postgres, and print a Markdown table")
