@@ -1,6 +1,6 @@
 const FLAGS = ["wasm-dynamic-tiering", "wasm-tier-up"];
 /** V8 complains of a flag that it does not know, and may drop these. */
-const LAST_KNOWN_NODE = 24;
+const LAST_KNOWN_NODE = 26;
 
 let done = false;
 

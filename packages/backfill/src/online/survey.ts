@@ -27,8 +27,11 @@ export async function surveyAhead(run: Run, survey: Survey, swept: boolean): Pro
   const settings = ["SET LOCAL random_page_cost TO DEFAULT", `SET LOCAL enable_indexonlyscan = ${!swept}`];
   const takeTurn = (): Promise<"go on" | "wait" | "stop"> =>
     inTransaction(run, session, settings, async () => {
-      if (!(await trySurveyLock(run, session))) return "wait";
-      return (await surveyStretch(run, survey)) ? "go on" : "stop";
+      const ourTurn = await trySurveyLock(run, session);
+      const pass = (await readPass(session, run.sql)) as Pass;
+      if (ourTurn) return (await surveyStretch(run, survey, pass)) ? "go on" : "stop";
+      report(run, pass);
+      return "wait";
     });
   try {
     for (let next = "go on"; next !== "stop"; next = await patiently(run, signal, takeTurn)) {
@@ -47,11 +50,10 @@ async function trySurveyLock({ sql }: Run, session: Session): Promise<boolean> {
 }
 
 /** Returns whether it moved the cut. */
-async function surveyStretch(run: Run, survey: Survey): Promise<boolean> {
+async function surveyStretch(run: Run, survey: Survey, before: Pass): Promise<boolean> {
   const { sql } = run;
   const { session } = run.context;
   const { table } = run.work;
-  const before = (await readPass(session, sql)) as Pass;
   const uncut = uncutRange(before);
   if (before.finished || !uncut) return false;
   const stretch = await nextStretch(session, table, uncut);
