@@ -6,6 +6,11 @@ import { inPages, type Selection } from "../keys.js";
 // strand writes into the room that the one before it has left.
 
 const STRANDS = 6;
+/**
+ * One more strand, with no rows, comes last. Its reading clears away the dead versions while their pages are still
+ * dirty. Otherwise the next reader would, and every page would be written a second time.
+ */
+const VISITS = STRANDS + 1;
 /** Far enough for the strand ahead to have committed, and near enough for its pages to be cached still. */
 export const GAP_PAGES = 1024;
 
@@ -16,7 +21,7 @@ export interface Span {
 }
 
 export function sweepEnd(pages: number): number {
-  return pages + (STRANDS - 1) * GAP_PAGES;
+  return pages + (VISITS - 1) * GAP_PAGES;
 }
 
 /** The rows that each strand meets during `span`, in a table of `pages`. */
@@ -34,9 +39,9 @@ export function strandsIn({ from, to }: Span, pages: number): Selection[] {
 
 /** From 0 to 1. */
 export function shareSwept(cut: number, pages: number): number {
-  return positions(cut, pages).reduce((total, page) => total + page, 0) / (STRANDS * pages);
+  return positions(cut, pages).reduce((total, page) => total + page, 0) / (VISITS * pages);
 }
 
 function positions(lead: number, pages: number): number[] {
-  return Array.from({ length: STRANDS }, (_, strand) => Math.min(Math.max(lead - strand * GAP_PAGES, 0), pages));
+  return Array.from({ length: VISITS }, (_, strand) => Math.min(Math.max(lead - strand * GAP_PAGES, 0), pages));
 }
