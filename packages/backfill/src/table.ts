@@ -36,7 +36,7 @@ export interface Table {
   readonly operatorSchemas: readonly string[];
   /** It has partitions or heirs, so a `ctid` alone does not name a row. */
   readonly hasChildren: boolean;
-  /** Its own, without those of children. */
+  /** Its own, without those of children, when it was described. */
   readonly pages: number;
   readonly estimatedRows: number;
   /** With its out-of-line values. */
@@ -88,6 +88,10 @@ const ESTIMATES = `
 
 const ADDRESS = [systemColumn("tableoid", "oid", 26), systemColumn("ctid", "tid", 27)];
 
+export function pagesSql(tableId: string): string {
+  return `(pg_relation_size(${tableId}) / current_setting('block_size')::int)::float8`;
+}
+
 export function displayName({ schema, name }: TableName): string {
   return schema === undefined ? name : `${schema}.${name}`;
 }
@@ -97,7 +101,7 @@ export async function describeTable(db: Queryable, table: TableName, source: str
   const { rows } = await db.query<Facts>(
     `SELECT c.oid AS id, nspname AS schema, relkind IN ('r', 'p') AS "isTable",
             relhassubclass OR relkind = 'p' AS "hasChildren", row_security_active(c.oid) AS "hidesRows",
-            (pg_relation_size(c.oid) / current_setting('block_size')::int)::float8 AS pages,
+            ${pagesSql("c.oid")} AS pages,
             (${COLUMNS}) AS columns, (${KEY}) AS key, estimates.*
      FROM pg_class c JOIN pg_namespace ON pg_namespace.oid = relnamespace, LATERAL (${ESTIMATES}) estimates
      WHERE c.oid = to_regclass($1)`,

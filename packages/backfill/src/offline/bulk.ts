@@ -4,6 +4,7 @@ import { codeOf, messageOf } from "@migrator/registry/internal/errors";
 import { qualify } from "@migrator/registry/internal/sql";
 import { callsForSplit } from "../failures.js";
 import { allOf, countRows, inPages } from "../keys.js";
+import { pagesSql } from "../table.js";
 import { type Bulk, NOTHING, sum } from "../work.js";
 import type { Remainder, Tally } from "./atomic.js";
 import { obstacleToRewrite, rewriteTable } from "./rewrite.js";
@@ -24,10 +25,8 @@ export async function applyInBulk(remainder: Remainder, log: Logger): Promise<Ta
   const { bulk, table } = remainder.work;
   const { session } = remainder.scope;
   if (!bulk || table.hasChildren) return undefined;
-  const { rows } = await session.query<{ pages: number }>(
-    "SELECT (pg_relation_size($1::oid) / current_setting('block_size')::int)::float8 AS pages",
-    [table.id],
-  );
+  // Not `table.pages`: the table may have grown before it was locked, and every page must be read.
+  const { rows } = await session.query<{ pages: number }>(`SELECT ${pagesSql("$1::oid")} AS pages`, [table.id]);
   const pages = rows[0]?.pages ?? 0;
   if (pages < SMALL_TABLE_PAGES) return undefined;
   try {

@@ -45,6 +45,11 @@ export function unnestCells(columns: readonly Column[], firstParameter: number):
   return columns.map(unnest).join(", ");
 }
 
+/** A `SET` list that stores the cells that `unnestCells` gave to `v`. */
+export function assignCells(columns: readonly Column[]): string {
+  return columns.map(({ sql }, index) => `${sql} = v.c${index}`).join(", ");
+}
+
 /** SQL that is true when the columns of `t` differ from the cells that `unnestCells` gave to `v`. */
 export function differsFromCells(columns: readonly Column[]): string {
   return differs(

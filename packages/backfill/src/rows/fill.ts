@@ -2,6 +2,7 @@ import type { Column, Table } from "../table.js";
 import { ChunkTooLarge, type Fill, MAX_CHUNK_BYTES, NOTHING, type Outcome } from "../work.js";
 import {
   addressArray,
+  assignCells,
   cellArrays,
   cellBytes,
   differsFromCells,
@@ -58,7 +59,7 @@ function fillSql(table: Table, columns: readonly Column[], changes: readonly Cha
   const changed = changes.every(({ certain }) => certain) ? "true" : differsFromCells(columns);
   return `
     WITH written AS (
-      UPDATE ${table.sql} t SET ${columns.map(({ sql }, index) => `${sql} = v.c${index}`)}
+      UPDATE ${table.sql} t SET ${assignCells(columns)}
       FROM (SELECT unnest($1::tid[]) AS address, unnest($2::xid[]) AS version, unnest($3::int[]) AS cleaned,
                    ${unnestCells(columns, 4)}) v
       WHERE t.ctid = ANY ($1) AND coalesce(t.ctid, '(0,0)') = v.address AND t.xmin = v.version AND ${changed}

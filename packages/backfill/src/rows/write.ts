@@ -2,6 +2,7 @@ import type { Session } from "@migrator/postgres/internal/database";
 import type { Column, Table } from "../table.js";
 import {
   addressArray,
+  assignCells,
   cellArrays,
   differsFromCells,
   OID,
@@ -107,6 +108,5 @@ function writeSql(table: Table, columns: Change["columns"], batch: Batch, count:
 function changeSql(table: Table, columns: Change["columns"], { relation, match, changed }: Batch): string {
   if (!columns) return `DELETE FROM ${table.sql} t USING ${relation} WHERE ${match} RETURNING v.n`;
   if (columns === LOCK_ONLY) return `SELECT v.n FROM ${table.sql} t, ${relation} WHERE ${match} FOR NO KEY UPDATE OF t`;
-  const assignments = columns.map(({ sql }, index) => `${sql} = v.c${index}`);
-  return `UPDATE ${table.sql} t SET ${assignments} FROM ${relation} WHERE ${match} AND ${changed} RETURNING v.n`;
+  return `UPDATE ${table.sql} t SET ${assignCells(columns)} FROM ${relation} WHERE ${match} AND ${changed} RETURNING v.n`;
 }
